@@ -12,7 +12,8 @@ import pytest
 import volkit as vk
 from volkit.course import CheckFailed, check
 from volkit.course._checks._compare import call, compare
-from volkit.course._cli import _find, main
+from volkit.course._cli import main
+from volkit.course._commands.check import _find
 
 VARIANCE = """
 def period_volatility(tomorrow, omega, alpha, beta, days):

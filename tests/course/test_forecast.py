@@ -17,7 +17,7 @@ from PIL import Image
 import volkit as vk
 from volkit.course._cli import main
 from volkit.course._forecast import outlook
-from volkit.course._forecast.text import READER_ARGUMENTS, with_flags
+from volkit.course._forecast.flags import READER_ARGUMENTS, with_flags
 
 ROOT = Path(__file__).parents[2]
 LAYOUTS = ROOT / "tests/data/layouts"

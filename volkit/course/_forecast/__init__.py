@@ -1,5 +1,5 @@
-"""``volkit forecast``, in the order of its steps.
+"""The steps of ``volkit forecast``, in order.
 
 ``periods`` turns prices into returns, ``outlook`` forecasts and keeps the record, ``report`` and ``plot``
-show the result, and ``files`` saves it. ``command`` runs them, and ``text`` makes a file's words safe.
+show the result, and ``files`` saves it. ``flags`` rewords the reader's hints for a shell.
 """

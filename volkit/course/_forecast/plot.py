@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from volkit.course._figures import _DOTS_PER_INCH, _STYLE
 from volkit.course._forecast.outlook import Outlook
 from volkit.course._forecast.report import percent, subject
-from volkit.course._forecast.text import printable
+from volkit.course._text import printable
 from volkit.data._read.reading import counted
 
 _SHOWN = 250  # origins

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from volkit.course._forecast.flags import with_flags
 from volkit.course._forecast.outlook import (
     FEWEST_TO_TEST,
     LEVEL,
@@ -14,7 +15,7 @@ from volkit.course._forecast.outlook import (
     Outlook,
     fewest_for_a_record,
 )
-from volkit.course._forecast.text import as_cell, printable, with_flags
+from volkit.course._text import as_cell, printable
 from volkit.data._read.reading import counted, dated
 
 _WIDTH = 100

@@ -1,4 +1,4 @@
-"""Words that came from a file, made to stay words in a terminal, a shell or a spreadsheet."""
+"""The file reader's hints, reworded as the command's flags."""
 
 import ast
 import os
@@ -10,11 +10,6 @@ READER_ARGUMENTS = ("symbol", "column", "table", "date_order", "decimal", "tz", 
 _LITERAL = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 # A quotation is matched too, so that whatever looks like a hint inside it is passed over.
 _HINT = re.compile(rf"\b({'|'.join(READER_ARGUMENTS)})=({_LITERAL}|True|False)|(?<!\w)(?:{_LITERAL})")
-
-
-def printable(text: str) -> str:
-    """One line, with every control character spelt out."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def with_flags(message: str) -> str:
@@ -34,9 +29,3 @@ def with_flags(message: str) -> str:
         return f"--{name}{'=' if value.startswith('-') else ' '}{word}"
 
     return _HINT.sub(flag, message)
-
-
-def as_cell(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    text = printable(text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

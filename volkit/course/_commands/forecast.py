@@ -7,8 +7,14 @@ from pathlib import Path
 from volkit._core.errors import InputError, VolkitWarning
 from volkit._core.inputs import number, whole_number
 from volkit.course._forecast.files import check_targets, write_all
-from volkit.course._forecast.text import READER_ARGUMENTS, printable, with_flags
+from volkit.course._forecast.flags import READER_ARGUMENTS, with_flags
+from volkit.course._text import printable
 
+HELP = "forecast the volatility of the prices in a file"
+DESCRIPTION = (
+    "Print several models' forecasts of annualised volatility, beside their out-of-sample record on FILE. "
+    "The status is 0, or 2 after an error."
+)
 _PICTURES = ("png", "svg", "pdf")
 _LONGEST = 5000
 
