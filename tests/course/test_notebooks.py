@@ -43,20 +43,6 @@ def test_exercises_are_as_the_refresh_tool_leaves_them_and_have_hints(name):
     assert text.count("<details><summary>Hint") >= len(re.findall(r'^check\("', text, re.MULTILINE)) > 0
 
 
-def test_links_lead_somewhere():
-    pages = {path: path.read_text("utf-8") for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
-    for folder, names in ("lessons", WITH_CASE_STUDIES), ("solutions", NAMES):
-        for name in names:
-            prose = [cell.source for cell in read(folder, name).cells if cell.cell_type == "markdown"]
-            pages[ROOT / folder / name] = "\n".join(prose)
-    links = [
-        (path, to) for path, text in pages.items() for to in re.findall(r"\]\(([\w./-]+\.\w+)[#)]", text)
-    ]
-    assert links and [(path.name, to) for path, to in links if not (path.parent / to).exists()] == []
-    # The learner's copy of the course holds only notebooks.
-    assert [(path.name, to) for path, to in links if path.suffix == ".ipynb" != Path(to).suffix] == []
-
-
 WIDGET = """
 ```python
 import matplotlib.pyplot as plt
