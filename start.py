@@ -2,8 +2,10 @@
 
     python3 start.py [JUPYTER ARGUMENTS]     open your copy of the notebooks, in work/
     python3 start.py test [PYTEST ARGUMENTS] run every check and test
+    python3 start.py doctor                  find what is broken, and say how to mend it
 
-Everything is installed in the folder .venv beside this file. Only the first start needs the network.
+Everything is installed in the folder .venv beside this file. Only the first start needs the network,
+and not even that if a folder called wheels, beside this file, holds the packages.
 """
 
 # Python 3.6 must be able to read this file, so as to say that it is too old: hence the quoted annotations.
@@ -22,6 +24,7 @@ PYTHON = (
     os.path.join(VENV, "Scripts", "python.exe") if os.name == "nt" else os.path.join(VENV, "bin", "python")
 )
 STATE = os.path.join(VENV, "volkit-state.json")
+WHEELS = "wheels"
 OLDEST = (3, 11)
 
 
@@ -115,7 +118,16 @@ def install(extra: str) -> None:
         f".[{extra}]" if extra else ".",
     ]
     # Without --only-binary, a pin that has no wheel for this Python would start a long and doomed build.
-    failed = run(*pip, "--constraint", "constraints.txt", "--only-binary", ":all:")
+    pinned = [*pip, "--constraint", "constraints.txt", "--only-binary", ":all:"]
+    failed = 1
+    if os.path.isdir(os.path.join(ROOT, WHEELS)):
+        failed = run(*pinned, "--no-index", "--find-links", WHEELS)
+        if failed:
+            say(
+                "\nThe folder wheels lacks a package for this Python and computer, so the network is tried.\n"
+            )
+    if failed:
+        failed = run(*pinned)
     if failed:
         say("\nThe pinned versions could not be installed here, so the newest that fit are tried instead.")
         say("With those, the last digits of some results may differ from the stored ones.\n")
@@ -139,8 +151,8 @@ def compile_kernels() -> None:
     ]
     state, stamp = read_state(), str(max(map(os.path.getmtime, sources)))
     if state.get("compiled") != stamp:
-        if run("-m", "volkit.course._compile"):
-            sys.exit("Compiling failed (see the message above): delete the folder .venv and try again.")
+        if run("-m", "volkit", "compile"):
+            sys.exit("Compiling failed (see the message above): run `python3 start.py doctor` to learn why.")
         write_state(dict(state, compiled=stamp))
 
 
@@ -183,6 +195,8 @@ def main(arguments: "list[str]") -> int:
     testing = arguments[:1] == ["test"]
     try:
         install("test" if testing else "")
+        if arguments[:1] == ["doctor"]:  # before compiling, which may be what fails
+            return run("-m", "volkit", *arguments)
         compile_kernels()
         return test(arguments[1:]) if testing else launch(arguments)
     except KeyboardInterrupt:

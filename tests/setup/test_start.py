@@ -41,7 +41,7 @@ class Checkout:
     def start(self, *arguments):
         self.calls.clear()
         assert self.module.main(list(arguments)) == 0
-        return [call[0].removeprefix("volkit.course._") for call in self.calls]
+        return [call[1] if call[0] == "volkit" else call[0] for call in self.calls]
 
 
 @pytest.fixture
@@ -79,6 +79,19 @@ def test_an_install_that_did_not_finish_starts_again(checkout, outcomes, message
     half_installed = checkout.folder / ".venv/numpy"
     half_installed.mkdir()
     assert checkout.start() == ["venv", "pip", "compile", "launch"] and not half_installed.exists()
+
+
+def test_a_folder_of_wheels_comes_before_the_network(checkout, capsys):
+    (checkout.folder / "wheels").mkdir()
+    assert checkout.start() == ["venv", "pip", "compile", "launch"]
+    assert checkout.calls[1][-3:] == ["--no-index", "--find-links", "wheels"]
+    checkout.pip = [1]
+    assert checkout.start("test")[:2] == ["pip", "pip"] and "wheels lacks" in capsys.readouterr().out
+    assert "--no-index" not in checkout.calls[1] and "constraints.txt" in checkout.calls[1]
+
+
+def test_the_doctor_does_not_wait_for_the_compiler(checkout):
+    assert checkout.start("doctor") == ["venv", "pip", "doctor"]
 
 
 def test_testing_offline_does_not_break_the_course(checkout):
@@ -121,16 +134,17 @@ def test_an_old_python_and_a_missing_venv_get_one_sentence(checkout, monkeypatch
 
 
 def test_it_needs_only_the_standard_library_and_old_syntax():
-    tree = ast.parse((ROOT / "start.py").read_text(), feature_version=(3, 6))
+    tree = ast.parse((ROOT / "start.py").read_text("utf-8"), feature_version=(3, 6))
     imported = {alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names}
     assert imported <= sys.stdlib_module_names
     assert not any(isinstance(node, ast.ImportFrom) for node in ast.walk(tree))
 
 
 def test_the_three_lists_of_packages_agree():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    conda = (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    conda = (ROOT / "environment.yml").read_text("utf-8").replace("matplotlib-base", "matplotlib")
     assert [wanted for wanted in project["dependencies"] if f"  - {wanted}\n" not in conda] == []
-    pinned = {line.partition("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
+    pins = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    pinned = {line.partition("==")[0].lower() for line in pins}
     wanted = project["dependencies"] + project["optional-dependencies"]["test"]
     assert {re.match(r"[\w-]+", name)[0].lower() for name in wanted} <= pinned

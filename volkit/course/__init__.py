@@ -1,7 +1,28 @@
 """What the notebooks use: figures, sliders and exercise checks."""
 
-from volkit.course._check import CheckFailed, check
-from volkit.course._explore import explore
-from volkit.course._figures import show, use_style
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = ["CheckFailed", "check", "explore", "show", "use_style"]
+
+if TYPE_CHECKING:
+    from volkit.course._check import CheckFailed, check
+    from volkit.course._explore import explore
+    from volkit.course._figures import show, use_style
+else:
+    # The command line lives in this package, and `volkit doctor` must run when matplotlib cannot be imported.
+    _MODULES = {
+        "CheckFailed": "_check",
+        "check": "_check",
+        "explore": "_explore",
+        "show": "_figures",
+        "use_style": "_figures",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return getattr(import_module(f"volkit.course.{_MODULES[name]}"), name)
+        raise AttributeError(f"module 'volkit.course' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -12,7 +12,7 @@ from volkit._core.errors import InputError
 from volkit.course._text import complain
 
 # Each is a module of volkit.course._commands.
-_COMMANDS = ("start", "check", "forecast")
+_COMMANDS = ("start", "check", "forecast", "compile", "doctor")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,10 +21,10 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
     parser = _Parser(prog="volkit", description="The volatility forecasting course.")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name in _COMMANDS:
+    for name in names:
         module = import_module(f"volkit.course._commands.{name}")
         command = commands.add_parser(
             name, allow_abbrev=False, help=module.HELP, description=module.DESCRIPTION
@@ -35,7 +35,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    parser = _parser()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Only the chosen command is imported, so that `doctor` runs whatever the others need.
+    parser = _parser([name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS)
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "start":  # which hands them to Jupyter
         parser.prog += f" {options.command}"
@@ -63,6 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _flush()
     except (InputError, OSError) as error:
         complain("The output was closed before it ended." if isinstance(error, BrokenPipeError) else error)
+        return 2
+    except ImportError as error:
+        complain(f"A package cannot be imported ({error}). Run `volkit doctor`.")
         return 2
     except KeyboardInterrupt:
         return 130

@@ -61,7 +61,3 @@ def main() -> None:
         for name, job in progress:
             progress.set_postfix_str(name)
             job()
-
-
-if __name__ == "__main__":
-    main()

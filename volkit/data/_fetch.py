@@ -37,10 +37,14 @@ class Remote(NamedTuple):
             return hashlib.file_digest(content, "sha256").hexdigest() == self.sha256
 
 
-def fetch(remote: Remote) -> Path:
-    """A copy of the file with the right hash. Nothing in ``VOLKIT_DATA`` is ever changed."""
+def cache_folder() -> Path:
     import pooch
 
+    return Path(os.environ.get("VOLKIT_CACHE") or pooch.os_cache("volkit")).expanduser()
+
+
+def fetch(remote: Remote) -> Path:
+    """A copy of the file with the right hash. Nothing in ``VOLKIT_DATA`` is ever changed."""
     if (folder := os.environ.get("VOLKIT_DATA")) and (
         own := Path(folder).expanduser() / remote.name
     ).exists():
@@ -50,7 +54,7 @@ def fetch(remote: Remote) -> Path:
                 f"VOLKIT_DATA, or replace it with {remote.address(_GITHUB)}."
             )
         return own
-    cache = Path(os.environ.get("VOLKIT_CACHE") or pooch.os_cache("volkit")).expanduser()
+    cache = cache_folder()
     cached, server = cache / remote.name, os.environ.get(SERVER) or _GITHUB
     if cached.is_file() and remote.matches(cached):
         return cached

@@ -1,5 +1,5 @@
 """The subcommands of ``volkit``, one module each.
 
 A module has ``HELP``, ``DESCRIPTION``, ``add_arguments(parser)`` and ``run(options)``, which returns the exit
-status. All are imported for every command, so they import anything slow inside ``run``.
+status. All are imported for ``volkit --help``, so they import anything slow inside ``run``.
 """
