@@ -19,6 +19,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - pooch>=1.8
+  - psutil>=5.9
   - scipy>=1.15
   - tqdm>=4.66
   - pip

@@ -97,21 +97,21 @@ def test_the_command_reports_each_exercise_whatever_the_others_do(attempt, capsy
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
 
 
-def test_a_hang_a_crash_and_a_prompt_cost_only_their_own_exercise(attempt, capsys):
-    path = attempt(
-        {
-            "answer-06-1": "def period_volatility(*args):\n    while True: pass",
-            "answer-06-2": "import os; os._exit(1)\ndef gjr_log_likelihood(): pass",
-            "answer-06-3": "asymmetry = input()",
-            "answer-06-4": None,
-        }
-    )
-    assert main(["check", "--timeout", "20", str(path)]) == 1
+def test_a_hang_a_crash_and_a_prompt_cost_only_their_own_exercise(tmp_path, capsys):
+    cells = [
+        "def annualise(daily):\n    while True: pass",
+        "oil_volatility = 33",
+        "import os; os._exit(1)\ndef rolling_volatility(): pass",
+        "jitter = input()",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    nbformat.write(notebook, tmp_path / "mine.ipynb")
+    assert main(["check", "--timeout", "3", str(tmp_path)]) == 1
     report = " ".join(capsys.readouterr().out.split())
-    assert "06.1 wrong Its check was still running after 20 s" in report
-    assert "06.2 wrong Its cell crashed the kernel" in report
-    assert "06.3 wrong Its cell raised StdinNotImplementedError" in report
-    assert "06.4 passed" in report
+    assert "00.1 wrong Its check was still running after 3 s" in report
+    assert "00.2 passed" in report
+    assert "00.3 wrong Its cell crashed the kernel" in report
+    assert "00.4 wrong Its cell raised EOFError: nobody is there to answer input()" in report
 
 
 @pytest.mark.parametrize("here", [".", "work", "work/lessons", "work/exercises"])

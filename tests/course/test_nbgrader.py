@@ -5,12 +5,26 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+from nbgrader import nbgraderformat
 from nbgrader.api import Gradebook
 
 from volkit.course._check import exercises_of
 from volkit.course._workspace import activated
 
 ROOT = Path(__file__).parents[2]
+QUICK = ["00_start_here", "11_black_scholes"]  # other tests run every solution and every untouched exercise
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("solutions/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("folder", ["solutions", "exercises"])
+def test_every_notebook_has_valid_metadata_and_a_point_for_each_exercise(folder, path):
+    with (ROOT / folder / path.name).open(encoding="utf-8") as file:
+        cells = [cell.metadata.get("nbgrader", {}) for cell in nbgraderformat.read(file, 4).cells]
+    labels = [key.replace(".", "-") for key in exercises_of(path.name[:2])]
+    assert [cell["grade_id"] for cell in cells if cell.get("solution")] == [f"answer-{key}" for key in labels]
+    points = {cell["grade_id"]: cell["points"] for cell in cells if cell.get("grade")}
+    assert points == {f"check-{key}": 1 for key in labels}
 
 
 def test_solutions_get_full_marks_and_untouched_exercises_none(tmp_path):
@@ -21,8 +35,8 @@ def test_solutions_get_full_marks_and_untouched_exercises_none(tmp_path):
 
     def copy(folder, destination):
         (tmp_path / destination).mkdir(parents=True)
-        for path in folder.glob("*.ipynb"):
-            shutil.copy(path, tmp_path / destination)
+        for name in QUICK:
+            shutil.copy(folder / f"{name}.ipynb", tmp_path / destination)
 
     (tmp_path / "nbgrader_config.py").write_text("c.Execute.timeout = 180\n")
     copy(ROOT / "solutions", "source/course")
@@ -33,7 +47,7 @@ def test_solutions_get_full_marks_and_untouched_exercises_none(tmp_path):
     copy(ROOT / "exercises", "submitted/untouched/course")
     nbgrader("autograde", "course")
 
-    full = {path.stem: len(exercises_of(path.name[:2])) for path in (ROOT / "solutions").glob("*.ipynb")}
+    full = {name: len(exercises_of(name[:2])) for name in QUICK}
     with Gradebook(f"sqlite:///{tmp_path / 'gradebook.db'}") as gradebook:
         marks = {
             student: {

@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["CheckFailed", "check", "explore", "show", "use_style"]
+__all__ = ["CheckFailed", "check", "compare", "exercise", "explore", "show", "use_style"]
 
 if TYPE_CHECKING:
-    from volkit.course._check import CheckFailed, check
+    from volkit.course._check import CheckFailed, check, exercise
+    from volkit.course._checks._compare import compare
     from volkit.course._explore import explore
     from volkit.course._figures import show, use_style
 else:
@@ -14,6 +15,8 @@ else:
     _MODULES = {
         "CheckFailed": "_check",
         "check": "_check",
+        "compare": "_checks._compare",
+        "exercise": "_check",
         "explore": "_explore",
         "show": "_figures",
         "use_style": "_figures",

@@ -3,17 +3,19 @@
 import io
 import os
 import re
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from importlib.util import find_spec
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from volkit._core.errors import InputError
 
 PASSED, WRONG, NOT_ATTEMPTED = "passed", "wrong", "not attempted"
-# Set by `volkit check`, which calls the checks itself and so silences the notebook's own calls.
+# Set by the runner, which calls the checks itself and so silences the notebook's own calls.
 SILENCED = "VOLKIT_CHECKS_SILENCED"
 
 
@@ -29,7 +31,7 @@ class Exercise(NamedTuple):
 
     id: str
     name: str
-    test: Callable[[Any], None]
+    test: Callable[[Any], object]
 
 
 class Verdict(NamedTuple):
@@ -42,13 +44,50 @@ _REGISTER: dict[str, Exercise] = {}
 
 
 def exercise(exercise_id: str, name: str) -> Callable[[Callable[[Any], None]], Callable[[Any], None]]:
-    """Register a check, with the name that its answer has in the notebook."""
+    """Register a check, with the name that its answer has in the notebook.
+
+    The check is given the answer, and raises ``CheckFailed`` unless it is right.
+
+    Parameters
+    ----------
+    exercise_id
+        A lesson's two digits, a full stop, and a number or a word: ``"06.a"``. The course keeps numbers for
+        its own exercises, and lessons 90 to 99 are free for notebooks of your own.
+    """
+    if not isinstance(exercise_id, str) or not re.fullmatch(r"\d\d\.\w+", exercise_id, re.ASCII):
+        raise InputError(f'An exercise\'s id is text such as "06.a", not {exercise_id!r}.')
+    if not isinstance(name, str) or not name.isidentifier():
+        raise InputError(f"The answer to {exercise_id} needs a name that Python allows, not {name!r}.")
 
     def register(test: Callable[[Any], None]) -> Callable[[Any], None]:
+        taken = exercises_of(exercise_id[:2]).get(exercise_id)
+        if taken and (taken.name, taken.test.__module__) != (name, test.__module__):  # else it is a rerun
+            raise InputError(f"{exercise_id} is already the check of `{taken.name}`. Choose another id.")
         _REGISTER[exercise_id] = Exercise(exercise_id, name, test)
         return test
 
     return register
+
+
+def load_checks(path: Path) -> None:
+    """Import a file of checks under its own name, so that a notebook's ``import`` finds this copy."""
+    spec = spec_from_file_location(path.stem, path.resolve())
+    if not path.is_file() or spec is None or spec.loader is None or not path.stem.isidentifier():
+        raise InputError(f"--checks {path} should be a Python file with a name such as my_checks.py.")
+    other = find_spec(path.stem)
+    if other and other.origin and Path(other.origin).resolve() != path.resolve():
+        raise InputError(f"--checks {path} has the name of another module. Rename it.")
+    if path.stem in sys.modules:
+        return
+    before = len(_REGISTER)
+    sys.modules[path.stem] = module = module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        del sys.modules[path.stem]
+        raise InputError(f"--checks {path} raised {type(error).__name__}: {error}") from None
+    if len(_REGISTER) == before:
+        raise InputError(f"--checks {path} registers no check. Put `@exercise(id, name)` above each.")
 
 
 def exercises_of(lesson: str) -> dict[str, Exercise]:
@@ -60,24 +99,30 @@ def exercises_of(lesson: str) -> dict[str, Exercise]:
 
 
 def judge(exercise_id: str, answer: Any) -> Verdict:
-    """Run a check quietly."""
+    """Run a check quietly, by its id."""
     known = exercises_of(str(exercise_id).partition(".")[0])
     if exercise_id not in known:
         choices = f"That lesson has {', '.join(known)}." if known else 'An id is text, such as "06.2".'
         raise InputError(f"There is no exercise {exercise_id!r}. {choices}")
-    name = known[exercise_id].name
+    return verdict_on(known[exercise_id], answer)
+
+
+def verdict_on(entry: Exercise, answer: Any) -> Verdict:
+    exercise_id, name, test = entry
     if answer is ...:
         return Verdict(exercise_id, NOT_ATTEMPTED, f"Give `{name}` a value in place of the three dots.")
     try:
         with warnings.catch_warnings(), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
             warnings.simplefilter("ignore")
-            known[exercise_id].test(answer)
+            returned = test(answer)
     except NotImplementedError:
         return Verdict(exercise_id, NOT_ATTEMPTED, f"Replace `raise NotImplementedError` in `{name}`.")
     except CheckFailed as failure:
         return Verdict(exercise_id, WRONG, str(failure))
     except Exception as error:
         return Verdict(exercise_id, WRONG, f"Checking `{name}` raised {type(error).__name__}: {error}")
+    if returned is not None:  # `return answer == 1` would otherwise pass everybody
+        return Verdict(exercise_id, WRONG, "The check is at fault: it must raise CheckFailed, not return.")
     return Verdict(exercise_id, PASSED)
 
 

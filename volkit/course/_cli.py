@@ -12,7 +12,7 @@ from volkit._core.errors import InputError
 from volkit.course._text import complain
 
 # Each is a module of volkit.course._commands.
-_COMMANDS = ("start", "check", "forecast", "compile", "doctor")
+_COMMANDS = ("start", "check", "grade", "forecast", "compile", "doctor")
 
 
 class _Parser(argparse.ArgumentParser):

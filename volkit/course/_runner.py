@@ -1,102 +1,137 @@
 """Run an exercise notebook in a fresh kernel and judge its answers, without changing the file."""
 
-import os
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, NamedTuple
 
-import nbformat
-import zmq
-from IPython.display import display
-from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from volkit._core.errors import InputError
-from volkit.course._check import NOT_ATTEMPTED, SILENCED, WRONG, Exercise, Verdict, exercises_of, judge
+from volkit.course._check import NOT_ATTEMPTED, WRONG, Verdict, exercises_of
+from volkit.course._kernel import Kernel, Limits, Stopped, fresh_kernel, this_python
+from volkit.course._notebook import Notebook, defines, read_notebook
+from volkit.course._text import printable
 
-_VERDICT = "application/x-volkit-verdict+json"
+_INSIDE = "__import__('importlib').import_module('volkit.course._in_kernel')"
+_ONLY_A_CHECK = re.compile(r"""\s*check\(\s*["'][\w.]+["']\s*,\s*\w+\s*\)\s*""")
+_MOST_STOPS = 8  # each costs a rerun, so the cells after these are left out
+_LONGEST_MESSAGE = 600
+_STARTING = Limits(seconds=120, gigabytes=float("inf"))
+
+
+class Outcome(NamedTuple):
+    """A notebook's verdicts, and a sentence on each cell or check that went wrong."""
+
+    verdicts: list[Verdict]
+    stops: list[str]  # hangs and crashes
+    errors: list[str]  # exceptions
 
 
 def notebook_client(notebook: Any, folder: Path, **options: Any) -> NotebookClient:
-    """A client whose kernel is this Python, whatever other kernels the user has installed."""
-    specs = KernelSpecManager(kernel_dirs=[])
+    """A client that keeps a notebook's outputs, and whose kernel is this Python."""
     client = NotebookClient(notebook, resources={"metadata": {"path": str(folder)}}, **options)
-    client.km = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs)
-    if client.km.has_trait("transport_encryption") and zmq.has("curve"):
-        client.km.transport_encryption = "auto"  # a kernel that could encrypt and is not asked to, complains
+    client.km = this_python(AsyncKernelManager)
     return client
 
 
-def check_notebook(path: Path, *, timeout: int) -> list[Verdict]:
-    """A verdict on each exercise of the notebook's lesson. ``timeout`` is in seconds, for each cell."""
-    sources, exercises = _read(path)
-    judges = [
-        f"from volkit.course._runner import publish as _publish; _publish({entry.id!r}, globals())"
-        for entry in exercises
-    ]
-    cells, problems = _execute(sources + judges, path.parent, timeout)
-    verdicts = []
-    for position, entry in enumerate(exercises, start=len(sources)):
-        found = [out.data[_VERDICT] for out in cells[position].outputs if _VERDICT in out.get("data", {})]
-        verdict = (
-            Verdict(**found[0]) if found else Verdict(entry.id, WRONG, f"Its check {problems[position]}")
-        )
-        if verdict.status == NOT_ATTEMPTED:  # unless the attempt broke before it could be defined
-            defines = re.compile(rf"^\s*((def|class)\s+{entry.name}\b|{entry.name}\s*=)", re.MULTILINE)
-            for number, problem in problems.items():
-                if number < len(sources) and defines.search(sources[number]):
-                    verdict = Verdict(entry.id, WRONG, f"Its cell {problem}")
-        verdicts.append(verdict)
-    return verdicts
+def check_notebook(
+    path: Path, *, timeout: float, memory: float = 2, checks: Sequence[Path] = ()
+) -> list[Verdict]:
+    """A verdict on each exercise of the notebook's lesson. The limits are in seconds a cell, and in GB."""
+    notebook = read_notebook(path, path)
+    ids = list(exercises_of(notebook.lesson))
+    return run_notebook(notebook, ids, path.parent, Limits(timeout, memory), checks, Event()).verdicts
 
 
-def publish(exercise_id: str, namespace: dict[str, Any]) -> None:
-    """Judge one answer. This runs inside the notebook's kernel."""
-    name = exercises_of(exercise_id[:2])[exercise_id].name
-    missing = Verdict(exercise_id, NOT_ATTEMPTED, f"Nothing in the notebook is called `{name}`.")
-    verdict = judge(exercise_id, namespace[name]) if name in namespace else missing
-    display({_VERDICT: verdict._asdict()}, raw=True)
-
-
-def _read(path: Path) -> tuple[list[str], list[Exercise]]:
-    try:
-        notebook = nbformat.reads(path.read_text("utf-8-sig"), as_version=4)
-        sources = [str(cell.source) for cell in notebook.cells if cell.cell_type == "code"]
-        lesson = notebook.metadata.get("volkit", {}).get("lesson")
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except (ValueError, AttributeError, TypeError, nbformat.ValidationError):
-        raise InputError(f"{path} is not a Jupyter notebook, or is damaged.") from None
-    # Some editors drop metadata that they do not know.
-    called = re.search(r"\bcheck\(\s*[\"'](\d\d)\.", "\n".join(sources))
-    exercises = exercises_of(str(lesson or (called and called[1])))
-    if not exercises:
-        raise InputError(f"{path} has none of the course's exercises. Look in the folder `exercises`.")
-    return sources, list(exercises.values())
-
-
-def _execute(sources: list[str], folder: Path, timeout: int) -> tuple[list[Any], dict[int, str]]:
-    """Run every cell, and say what went wrong in which. One that hangs or crashes is dropped from a rerun."""
-    problems: dict[int, str] = {}
-    while True:
-        cells = [nbformat.v4.new_code_cell("" if i in problems else text) for i, text in enumerate(sources)]
-        notebook = nbformat.v4.new_notebook(cells=cells)
-        client = notebook_client(
-            notebook, folder, timeout=timeout, allow_errors=True, shutdown_kernel="immediate"
-        )
-        with client.setup_kernel(env=os.environ | {SILENCED: "1"}, cleanup_kc=True):
+def run_notebook(
+    notebook: Notebook,
+    ids: Sequence[str],
+    folder: Path,
+    limits: Limits,
+    checks: Sequence[Path],
+    cancelled: Event,
+) -> Outcome:
+    """Run every cell in ``folder``, then the checks. What hangs or crashes is left out of a rerun."""
+    folder = folder.resolve()
+    cells = {n: code for n, code in enumerate(notebook.sources, 1) if not _ONLY_A_CHECK.fullmatch(code)}
+    arguments = notebook.lesson, [str(path.resolve()) for path in checks], str(folder)
+    setup = f"{_INSIDE}.prepare(*{arguments!r}, {int(limits.gigabytes * 1e9)})"
+    stopped: dict[int | str, str] = {}  # by a cell's number or an exercise's id
+    errors: dict[int, str] = {}
+    verdicts: dict[str, Verdict] = {}
+    step: int | str
+    while len(verdicts) < len(ids):
+        with _prepared_kernel(setup, cancelled) as kernel:
+            errors, stops = {}, 0
             try:
-                for position, cell in enumerate(notebook.cells):
-                    client.execute_cell(cell, position)
-                break
-            except CellTimeoutError:
-                problems[position] = f"was still running after {timeout} s. Is there an endless loop?"
-            except DeadKernelError:
-                problems[position] = "crashed the kernel. Did it run out of memory?"
-    for position, cell in enumerate(notebook.cells):
-        for output in cell.outputs:
-            if output.output_type == "error" and output.ename != "NotImplementedError":
-                problems[position] = f"raised {output.ename}: {output.evalue}"
-    return notebook.cells, problems
+                for step, code in cells.items():
+                    if step in stopped:
+                        stops += 1
+                    elif stops >= _MOST_STOPS:
+                        errors[step] = f"was not run, because {stops} cells before it had to be stopped."
+                    elif problem := _raised(kernel.run(code, limits)):
+                        errors[step] = problem
+                for step in [key for key in ids if key not in verdicts]:
+                    verdicts[step] = _judge(kernel, step, limits)
+            except Stopped as stop:
+                stopped[step] = str(stop)
+                if isinstance(step, str):
+                    verdicts[step] = Verdict(step, WRONG, f"Its check {stop}")
+
+    def tidy(message: str) -> str:
+        message = printable(" ".join(message.replace(str(folder), ".").split()))
+        return message if len(message) <= _LONGEST_MESSAGE else f"{message[:_LONGEST_MESSAGE]}..."
+
+    def describe(step: int | str, problem: str) -> str:
+        if isinstance(step, str):
+            return f"The check of {step} {problem}"
+        return tidy(f"Code cell {step} (`{cells[step].strip().partition(chr(10))[0][:40]}`) {problem}")
+
+    broken = [(code, cause) for n, code in cells.items() if (cause := stopped.get(n) or errors.get(n))]
+    explained = [_explained(verdicts[key], exercises_of(notebook.lesson)[key].name, broken) for key in ids]
+    return Outcome(
+        [verdict._replace(message=tidy(verdict.message)) for verdict in explained],
+        [describe(*item) for item in stopped.items()],
+        [describe(*item) for item in errors.items()],
+    )
+
+
+@contextmanager
+def _prepared_kernel(setup: str, cancelled: Event) -> Iterator[Kernel]:
+    """A kernel that fails before any of the notebook has run is no fault of the notebook's, so it raises."""
+    for _ in range(3):  # another program can take a kernel's port just as it starts
+        with fresh_kernel(cancelled) as kernel:
+            try:
+                problem = _raised(kernel.run(setup, _STARTING))
+            except Stopped as stop:
+                problem = str(stop)
+            if not problem:
+                yield kernel
+                return
+    raise InputError(f"No notebook can be run here: loading the checks {problem}")
+
+
+def _raised(reply: dict[str, Any]) -> str:
+    if reply["status"] == "ok" or reply.get("ename") == "NotImplementedError":
+        return ""
+    return f"raised {reply.get('ename')}: {reply.get('evalue')}".removesuffix(": ")
+
+
+def _judge(kernel: Kernel, key: str, limits: Limits) -> Verdict:
+    reply = kernel.run("", limits, verdict=f"{_INSIDE}.report({key!r})")
+    result = reply.get("user_expressions", {}).get("verdict", reply)
+    if found := result.get("data", {}).get("application/json"):
+        return Verdict(key, **found)
+    return Verdict(key, WRONG, f"Its check {_raised(result) or 'gave no verdict.'}")
+
+
+def _explained(verdict: Verdict, name: str, broken: list[tuple[str, str]]) -> Verdict:
+    """An answer whose cell broke before it could be defined was attempted."""
+    causes = [problem for code, problem in broken if defines(code, name)]
+    if verdict.status == NOT_ATTEMPTED and causes:
+        return Verdict(verdict.id, WRONG, f"Its cell {causes[-1]}")
+    return verdict

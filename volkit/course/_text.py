@@ -1,5 +1,6 @@
-"""Words that came from a file, made to stay words in a terminal or a spreadsheet."""
+"""Words that came from a file, made to stay words in a terminal, a spreadsheet or a path."""
 
+import re
 import sys
 
 
@@ -12,6 +13,12 @@ def as_cell(text: str) -> str:
     """Text that a spreadsheet will not take for a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def as_file_name(text: str) -> str:
+    """One part of a path, which leads nowhere else and which every system allows."""
+    name = re.sub(r'[<>:"/\\|?*]', "_", printable(text)).encode()[:150].decode(errors="ignore").strip(" .")
+    return f"_{name}" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d|) *(\..*)?", name) else name
 
 
 def complain(problem: object) -> None:

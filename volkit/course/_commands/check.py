@@ -6,9 +6,8 @@ from collections import Counter
 from pathlib import Path
 
 from volkit._core.errors import InputError
-from volkit._core.inputs import whole_number
 from volkit.course import _workspace
-from volkit.course._check import NOT_ATTEMPTED, PASSED, WRONG
+from volkit.course._check import NOT_ATTEMPTED, PASSED, WRONG, load_checks
 from volkit.course._text import complain
 
 HELP = "run exercise notebooks and list what passes"
@@ -26,7 +25,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="notebooks, or folders of them (default: the course's exercises folder, or else this folder)",
     )
-    parser.add_argument("--timeout", type=int, default=120, help="seconds allowed for a cell (default: 120)")
+    add_runner_arguments(parser)
+
+
+def add_runner_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options that ``grade`` shares."""
+    add = parser.add_argument
+    add("--timeout", metavar="SECONDS", type=int, default=120, help="allowed for a cell (default: 120)")
+    add("--memory", metavar="GB", type=float, default=2, help="allowed for a notebook (default: 2)")
+    add("--checks", metavar="FILE", type=Path, action="append", default=[], help="a file of further checks")
+
+
+def accept_runner_arguments(options: argparse.Namespace) -> None:
+    """Refuse limits that no notebook could meet, and load the further checks."""
+    from volkit._core.inputs import number, whole_number
+
+    whole_number(options.timeout, "--timeout")
+    number(options.memory, "--memory", low=0.5)
+    for path in options.checks:
+        load_checks(path)
 
 
 def _find(paths: list[Path]) -> list[Path]:
@@ -44,16 +61,20 @@ def _find(paths: list[Path]) -> list[Path]:
 
 
 def run(options: argparse.Namespace) -> int:
+    from volkit.course._notebook import NotExercises
     from volkit.course._runner import check_notebook
 
-    timeout = whole_number(options.timeout, "--timeout")
+    accept_runner_arguments(options)
     counts: Counter[str] = Counter()
     unreadable = False
     for path in _find(options.notebooks):
         try:
-            verdicts = check_notebook(path, timeout=timeout)
+            verdicts = check_notebook(
+                path, timeout=options.timeout, memory=options.memory, checks=options.checks
+            )
         except InputError as error:
-            complain(error)
+            hint = " Look in the folder `exercises`." if isinstance(error, NotExercises) else ""
+            complain(f"{error}{hint}")
             unreadable = True
             continue
         print(path)

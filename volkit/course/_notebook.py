@@ -1,0 +1,72 @@
+"""Read an exercise notebook's code, and tell from its content which lesson it belongs to."""
+
+import json
+import pkgutil
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from volkit._core.errors import InputError
+from volkit.course import _checks
+from volkit.course._check import exercises_of
+
+# A call of `check`, an exercise's heading, or the id of one of its cells.
+_MARK = re.compile(r"""\bcheck\(\s*["'](\d\d)\.|^#+ (\d\d)\.\w+ ·|^(?:answer|check)-(\d\d)-""", re.MULTILINE)
+
+
+class Notebook(NamedTuple):
+    lesson: str
+    sources: list[str]  # of the code cells
+
+
+class NotExercises(InputError):
+    """A sound notebook, about something else."""
+
+
+def read_notebook(path: Path, name: object) -> Notebook:
+    """Read the file. Errors call it ``name``."""
+    try:
+        content = json.loads(path.read_bytes())
+        cells = content["cells"]
+        sources = [_source(cell) for cell in cells if cell["cell_type"] == "code"]
+        everything = "\n".join(f"{cell.get('id')}\n{_source(cell)}" for cell in cells)
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {error.strerror}.") from None
+    except (ValueError, AttributeError, TypeError, KeyError, RecursionError):
+        raise InputError(f"{name} is not a Jupyter notebook, or is damaged.") from None
+    lesson = _by_marks(everything, _stated(content)) or _by_answers("\n".join(sources))
+    if not lesson:
+        raise NotExercises(f"{name} has none of the course's exercises.")
+    return Notebook(lesson, sources)
+
+
+def defines(source: str, name: str) -> bool:
+    return bool(re.search(rf"^[ \t]*((def|class)\s+{name}\b|{name}\s*=)", source, re.MULTILINE))
+
+
+def _source(cell: Any) -> str:
+    return "".join(cell.get("source", "")).encode(errors="replace").decode()
+
+
+def _stated(content: Any) -> str:
+    try:
+        return str(content["metadata"]["volkit"]["lesson"])
+    except (KeyError, TypeError):
+        return ""  # some editors drop metadata that they do not know
+
+
+def _by_marks(text: str, stated: str) -> str:
+    """The lesson that the cells mention most. Metadata only breaks a tie: it outlives a copy's cells."""
+    marks = Counter("".join(groups) for groups in _MARK.findall(text))
+    return next(filter(exercises_of, sorted([stated, *marks], key=lambda lesson: -marks[lesson])), "")
+
+
+def _by_answers(code: str) -> str:
+    """The one lesson with the most of its answers defined, if that is at least two."""
+    lessons = [module.name[-2:] for module in pkgutil.iter_modules(_checks.__path__)]
+    found = Counter(
+        lesson for lesson in lessons for entry in exercises_of(lesson).values() if defines(code, entry.name)
+    )
+    (best, most), (_, second), *_ = [*found.most_common(2), ("", 0), ("", 0)]
+    return best if most > max(second, 1) else ""
