@@ -87,9 +87,9 @@ class AffineGARCH(FourierModel):
         return pd.Series(self.dynamics._asdict() | {"g": self.g, "m": self.m, "chi": self.chi}, dtype=float)
 
     def characteristic(self, u: ArrayLike, maturity: float) -> Complex:
-        """ψ(u) = E*[exp(iu ln(S_T / F))] = exp(C1 g + C2 m + D), where u may be complex.
+        """ψ(u) = E*[exp(iu ln(S_T / F))] = exp(C + D1 g + D2 m), where u may be complex.
 
-        C1, C2 and D start from zero at expiry, and take one step back for each day. Where one of those
+        D1, D2 and C start from zero at expiry, and take one step back for each day. Where one of those
         steps has no finite average, ψ is infinite.
         """
         first, second, constant = exponents(checked(self.dynamics), self.chi, u, maturity)
@@ -98,7 +98,7 @@ class AffineGARCH(FourierModel):
 
 
 def exponents(dynamics: AffineDynamics, chi: float, u: ArrayLike, maturity: float) -> Complex:
-    """C1, C2 and D, each in the shape of ``u``. They serve every state."""
+    """D1, D2 and C, each in the shape of ``u``. They serve every state."""
     days = DAYS * number(maturity, "maturity", low=0)
     if abs(days - round(days)) > 1e-6:
         raise InputError(
@@ -120,18 +120,18 @@ def _steps(p: AffineDynamics, chi: float, powers: Complex, days: int) -> Complex
         omega2, drag = p.omega2 - alpha2, alpha2 * p.gamma2**2
     found = np.empty((3, powers.size), np.complex128)
     for i, power in enumerate(powers):
-        c1 = c2 = d = 0j
+        d1 = d2 = c = 0j
         for _ in range(days):
-            w1, w2 = p.alpha1 * c1, alpha2 * c2
+            w1, w2 = p.alpha1 * d1, alpha2 * d2
             a, b = w1.real, w2.real
             if not (a + b < 1 and 2 * (a + b) < 1 + 4 * apart * a * b):  # then this day's average is infinite
-                c1, c2, d = 0j, 0j, complex(math.inf)
+                d1, d2, c = 0j, 0j, complex(math.inf)
                 break
             q1, q2 = power - 2 * w1 * gamma1, -2 * w2 * gamma2
             determinant = 1 - 2 * w1 - 2 * w2 + 4 * apart * w1 * w2
             spread = q1 * q1 * (1 - 2 * apart * w2) + 2 * p.rho * q1 * q2 + q2 * q2 * (1 - 2 * apart * w1)
-            of_h = -power / 2 + w1 * gamma1**2 + w2 * gamma2**2 - drag * c2 + spread / (2 * determinant)
-            d += p.omega1 * c1 + omega2 * c2 - cmath.log(determinant) / 2
-            c1, c2 = p.beta1 * c1 + p.weight * of_h, memory * c2 + (1 - p.weight) * of_h
-        found[0, i], found[1, i], found[2, i] = c1, c2, d
+            of_h = -power / 2 + w1 * gamma1**2 + w2 * gamma2**2 - drag * d2 + spread / (2 * determinant)
+            c += p.omega1 * d1 + omega2 * d2 - cmath.log(determinant) / 2
+            d1, d2 = p.beta1 * d1 + p.weight * of_h, memory * d2 + (1 - p.weight) * of_h
+        found[0, i], found[1, i], found[2, i] = d1, d2, c
     return found

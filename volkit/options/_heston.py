@@ -145,8 +145,8 @@ class Heston(FourierModel):
     def risk_neutral(self, premium: float) -> Self:
         """Take these parameters as the real world's, and give those that price options (Poon 2005, 9.1).
 
-        The price of volatility risk, λ = ``premium``, takes λv from the drift of v. So kappa becomes
-        kappa + λ, and kappa × theta is unchanged. A negative λ makes options dearer, and -λ undoes λ.
+        The price of volatility risk, η = ``premium``, takes ηv from the drift of v. So kappa becomes
+        kappa + η, and kappa × theta is unchanged. A negative η makes options dearer, and -η undoes η.
 
         Examples
         --------

@@ -9,9 +9,9 @@ from scipy import stats
 import volkit as vk
 
 
-def grid_decay(noise, drift):
+def grid_decay(noise, wander):
     decays = np.arange(10_000) / 10_000
-    return decays[np.argmin((noise * (1 - decays) ** 2 + drift) / (1 - decays**2))]
+    return decays[np.argmin((noise * (1 - decays) ** 2 + wander) / (1 - decays**2))]
 
 
 def library_har(x):

@@ -69,7 +69,7 @@ def _honest_backtest(answer: Any) -> None:
             {
                 "The forecast still uses returns from after its origin.": recent + 0.3 * squares.mean(),
                 "Your forecasts are a row late. Label each by its origin.": (recent + history).shift(1),
-                "The origin's own return is known by the evening. Your historical mean leaves it out.": stale,
+                "The origin's own return is known by the evening. Your average leaves it out.": stale,
             },
         )
         compare(

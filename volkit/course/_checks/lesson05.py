@@ -16,26 +16,26 @@ from volkit.models import HAR
 
 @exercise("05.1", "best_decay")
 def _best_decay(answer: Any) -> None:
-    for noise, drift in [(0.4, 0.05), (2.0, 0.004), (0.02, 0.05)]:
-        right = _search(noise, drift)
+    for noise, wander in [(0.4, 0.05), (2.0, 0.004), (0.02, 0.05)]:
+        right = _search(noise, wander)
         compare(
-            call(answer, noise, drift),
+            call(answer, noise, wander),
             right,
             "Put your decay into the error formula, and try one a little higher and one a little lower.",
             {
-                "This is the lesson's shortcut, which holds only near 1.": 1 - np.sqrt(drift / noise),
+                "This is the lesson's shortcut, which holds only near 1.": 1 - np.sqrt(wander / noise),
                 "This is the weight on the newest day. The decay is what remains.": 1 - right,
                 "This is the other root of the quadratic. A decay is below 1.": 1 / right,
-                "Noise and drift have changed places.": _search(drift, noise),
-                "The arguments are variances already: do not square them.": _search(noise**2, drift**2),
+                "Noise and wander have changed places.": _search(wander, noise),
+                "The arguments are variances already: do not square them.": _search(noise**2, wander**2),
             },
             atol=0.001,
         )
 
 
-def _search(noise: float, drift: float) -> float:
+def _search(noise: float, wander: float) -> float:
     def error(decay: float) -> float:
-        return noise * (1 - decay) / (1 + decay) + drift / (1 - decay**2)
+        return noise * (1 - decay) / (1 + decay) + wander / (1 - decay**2)
 
     return minimize_scalar(error, bounds=(0, 1), options={"xatol": 1e-9}).x
 

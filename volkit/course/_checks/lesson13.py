@@ -28,7 +28,7 @@ def _real_forecast(answer: Any) -> None:
             between(real),
             "Find the real kappa and theta, and average the expected variance from start to end.",
             {
-                "This is the pretend world's forecast: the premium is still in it.": between(starred),
+                "This is the pricing world's forecast: the premium is still in it.": between(starred),
                 "You added the premium a second time. The stars already include it.": between(
                     starred.risk_neutral(premium)
                 ),

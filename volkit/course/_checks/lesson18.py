@@ -13,8 +13,8 @@ from volkit.data import load
 from volkit.options import SVJ, black76
 
 
-@exercise("18.1", "pretend_jumps")
-def _pretend_jumps(answer: Any) -> None:
+@exercise("18.1", "pricing_jumps")
+def _pricing_jumps(answer: Any) -> None:
     for intensity, mean, spread, aversion in [(0.8, -0.06, 0.05, 4.0), (3.0, 0.01, 0.1, 9.0)]:
         got = call(answer, intensity, mean, spread, aversion)
         shift, plain = aversion * spread**2, intensity * np.exp(-aversion * mean)

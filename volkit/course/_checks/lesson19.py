@@ -123,7 +123,7 @@ def _two_factors(answer: Any) -> None:
             {
                 "That would be right if you saw v1 alone, but you see v1 + v2.": [1, real - pricing],
                 "That balances v1 and not v2. With two factors, c is needed.": [real / pricing, 0],
-                "You have swapped the real and the pricing odds.": np.linalg.solve(
+                "You have swapped the real and the pricing worlds.": np.linalg.solve(
                     [[real, 1], [second, 1]], [pricing, second]
                 ),
                 "Return b first, and then c.": right[::-1],

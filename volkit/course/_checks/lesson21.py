@@ -178,8 +178,8 @@ def _erv_psi(answer: Any) -> None:
         compare(
             parts(call(answer, u, days, p, m, chi)),
             exact(days, m, chi),
-            "One day should give a normal's ψ, with mean -m/2 and variance m. Then check that D is updated "
-            "with the old C, and holds the -1 of the square bracket.",
+            "One day should give a normal's ψ, with mean -m/2 and variance m. Then check that C is updated "
+            "with the old D, and holds the -1 of the square bracket.",
             {
                 "gamma2* is gamma2 - chi.": exact(days, m, -chi),
                 "The term that centres RV keeps the real world's gamma2.": exact(
