@@ -72,6 +72,7 @@ def test_a_class_is_graded_alike_by_one_worker_and_by_two(tmp_path, monkeypatch,
     write(given / "hw_student3_attempt_2026-03-02-09-00-00_a.ipynb", OIL, "import os; open(os.getcwd())")
     (given / "student4").mkdir()
     (given / "student4/@a.ipynb").write_text('{"cells": [')
+    (given / "student4/a.pdf").write_text("%PDF")
     before = contents(given)
     for jobs in "12":
         assert main(["grade", "class", "--only", "00.1,00.2", "--jobs", jobs, "--out", jobs]) == 0
@@ -90,7 +91,7 @@ def test_a_class_is_graded_alike_by_one_worker_and_by_two(tmp_path, monkeypatch,
     assert "@a.ipynb was ignored: it is not a Jupyter notebook, or is damaged" in book[3]["notes"]
     feedback = [(tmp_path / "1" / row["feedback"]).read_text("utf-8") for row in book]
     assert "Total: 2 of 2" in feedback[0] and "Nothing in the notebook is called `annualise`" in feedback[2]
-    assert "00.1  missing" in feedback[3] and "is damaged" in feedback[3]
+    assert all(words in feedback[3] for words in ("00.1  missing", "is damaged", "so not a.pdf"))
     listed = rows(tmp_path / "1/files.csv")
     assert len(listed) == sum(map(bool, before.values())) and listed[0]["file"] == "'=étudiant1/a.ipynb"
     assert "Ignored, because a later attempt replaces it" in capsys.readouterr().out

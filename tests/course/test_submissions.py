@@ -188,7 +188,11 @@ def test_choosing_lessons_and_exercises():
             chosen([wrong])
 
 
-@given(st.lists(st.text() | st.sampled_from(["..", "../a", "C:\\a", "NUL", "con.x", "a", "A", "é" * 300]), max_size=6))
+@given(
+    st.lists(
+        st.text() | st.sampled_from(["..", "../a", "C:\\a", "NUL", "con.x", "a", "A", "é" * 300]), max_size=6
+    )
+)
 def test_feedback_files_are_distinct_and_stay_in_their_folder(names):
     found = list(_feedback_names([Student(name) for name in names]).values())
     assert len({name.casefold() for name in found}) == len(names)

@@ -30,6 +30,7 @@ _MODULES = {
     "joblib": "joblib",
     "tqdm": "tqdm",
     "pooch": "pooch",
+    "psutil": "psutil",
     "python-calamine": "python_calamine",
     "ipykernel": "ipykernel.kernelapp",
     "ipywidgets": "ipywidgets",

@@ -113,6 +113,10 @@ def _candidates(student: Student, assignment: Assignment) -> dict[str, list[Uplo
                 upload.file.ignored = "a later attempt replaces it"
             else:
                 found[lesson].append(upload)
+    others = [path[-1] for file, path, _ in student.uploads if not (file.ignored or file.is_notebook)]
+    if others and not any(found.values()):
+        more = f" and {len(others) - 3} more" if len(others) > 3 else ""
+        student.notes.append(f"Only notebooks are graded, so not {', '.join(others[:3])}{more}.")
     return found
 
 
@@ -145,7 +149,7 @@ def _best(student: Student, ids: list[str], marks: list[Mark]) -> Mark:
     for upload, outcome in marks:
         assert upload and upload.file.notebook
         if upload is not best.upload:
-            upload.file.ignored = f"another version scored at least as well as its {score(outcome)}"
+            upload.file.ignored = f"it scored {score(outcome)}, and another version at least as much"
             continue
         upload.file.use = f"graded as lesson {ids[0][:2]}"
         if len(marks) > 1:

@@ -175,5 +175,6 @@ def _drop_assignment(students: list[Student]) -> None:
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
-    """Sort student2 before student10."""
-    return [(len(part) if part.isdigit() else 0, part) for part in re.split(r"(\d+)", name.casefold())]
+    """Sort student2 before student10, and é among the e's."""
+    parts = re.split(r"(\d+)", unicodedata.normalize("NFKD", name.casefold()))
+    return [(len(part) if part.isdigit() else 0, part) for part in parts]
