@@ -13,15 +13,21 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 120  # seconds
+BROWSERS = [
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    os.path.expandvars(r"%ProgramFiles%\Google\Chrome\Application\chrome.exe"),
+]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture
 def page():
-    names = ["chromium", "chromium-browser", "google-chrome"]
-    browser_path = next(filter(None, map(shutil.which, names)), None)
+    browser_path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if browser_path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Neither Chromium nor Chrome was found")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=browser_path, args=QUIET)
         page = browser.new_page(viewport={"width": 1300, "height": 1000})
@@ -46,11 +52,13 @@ def server(tmp_path):
         process = subprocess.Popen(command, env=os.environ | folders, stdout=log, stderr=log)
     try:
         deadline = time.monotonic() + PATIENCE
-        while "is running at" not in (tmp_path / "log").read_text():
-            assert process.poll() is None and time.monotonic() < deadline, (tmp_path / "log").read_text()
+        while b"is running at" not in (log := (tmp_path / "log").read_bytes()):
+            assert process.poll() is None and time.monotonic() < deadline, log.decode(errors="replace")
             time.sleep(0.2)
-        yield json.loads(next((tmp_path / "RUNTIME").glob("jpserver-*.json")).read_text())
+        yield json.loads(next((tmp_path / "RUNTIME").glob("jpserver-*.json")).read_bytes())
     finally:
+        if os.name == "nt":  # there, Jupyter is a child of the command, and would outlive it
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
         process.terminate()
         process.wait(30)
 

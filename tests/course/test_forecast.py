@@ -223,6 +223,7 @@ def test_every_argument_of_the_reader_is_a_flag():
     assert list(inspect.signature(vk.data.read_prices).parameters) == ["file", *READER_ARGUMENTS]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="it reads the hints as a POSIX shell would")
 def test_hints_are_flags_that_work(forecast, refusal):
     rows = [f"01/{n:02}/2020;{name};1,{n % 5:03}" for name in ("-A b", "C") for n in range(1, 13)]
     Path("in.csv").write_text("\n".join(["Date;Symbol;Close", *rows]))
@@ -282,7 +283,10 @@ def test_an_error_is_one_line(refusal, data, flags, words):
 def test_nothing_is_overwritten_by_accident(refusal):
     source = saved(SP500[:30])
     os.link(source, "hard.csv")
-    os.symlink(source, "soft.png")
+    try:
+        os.symlink(source, "soft.png")
+    except OSError:  # Windows lets few users make one
+        os.link(source, "soft.png")
     for flag, name in ("--csv", source), ("--csv", "hard.csv"), ("--plot", "soft.png"):
         assert "never overwritten" in refusal(source, flag, name, "--overwrite")
     assert "add --overwrite" in refusal(CLEAN, "--csv", source)
@@ -301,6 +305,7 @@ def test_a_full_disk_leaves_neither_file(refusal, monkeypatch):
     assert line == "volkit: out.png cannot be written: No space left on device."
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe as an invalid argument")
 def test_a_closed_pipe():
     reader, writer = os.pipe()
     os.close(reader)

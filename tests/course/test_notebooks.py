@@ -56,14 +56,14 @@ def test_refreshing_strips_widgets_and_then_changes_nothing(tmp_path):
     text, notebook = tmp_path / "demo.md", tmp_path / "demo.ipynb"
     text.write_text(WIDGET.replace("OFFSET", "1"))
     assert refresh(text) == [notebook]
-    content, written = notebook.read_text(), notebook.stat().st_mtime_ns
+    content, written = notebook.read_bytes(), notebook.stat().st_mtime_ns
     assert "image/png" in content and "widget" not in content
     assert refresh(notebook) == [] and notebook.stat().st_mtime_ns == written
 
     text.write_text(WIDGET.replace("OFFSET", "0"))  # fails only at one end of the slider
     with pytest.raises(Exception, match="ZeroDivisionError"):
         refresh(text)
-    assert notebook.read_text() == content
+    assert notebook.read_bytes() == content
 
 
 def test_a_solution_must_match_its_registered_checks():
