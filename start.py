@@ -117,17 +117,14 @@ def install(extra: str) -> None:
         "--editable",
         f".[{extra}]" if extra else ".",
     ]
-    # Without --only-binary, a pin that has no wheel for this Python would start a long and doomed build.
-    pinned = [*pip, "--constraint", "constraints.txt", "--only-binary", ":all:"]
     failed = 1
-    if os.path.isdir(os.path.join(ROOT, WHEELS)):
-        failed = run(*pinned, "--no-index", "--find-links", WHEELS)
+    if os.path.isdir(os.path.join(ROOT, WHEELS)):  # whoever filled it chose the versions
+        failed = run(*pip, "--no-index", "--find-links", WHEELS)
         if failed:
-            say(
-                "\nThe folder wheels lacks a package for this Python and computer, so the network is tried.\n"
-            )
+            say("\nThe folder wheels lacks a package that fits this Python, so the network is tried.\n")
     if failed:
-        failed = run(*pinned)
+        # Without --only-binary, a pin that has no wheel for this Python would start a long and doomed build.
+        failed = run(*pip, "--constraint", "constraints.txt", "--only-binary", ":all:")
     if failed:
         say("\nThe pinned versions could not be installed here, so the newest that fit are tried instead.")
         say("With those, the last digits of some results may differ from the stored ones.\n")
