@@ -143,6 +143,18 @@ def test_an_estimate_on_a_bound_says_so():
     assert fit.on_bound == ("intensity",) and "On a bound: intensity" in repr(fit)
 
 
+def test_a_spread_that_the_quotes_push_to_zero_is_on_a_bound_and_not_idle():
+    spy = vk.data.load("spy_options").eval("moneyness = strike / forward")
+    price = (spy["bid"] + spy["ask"]) / 2 / spy["discount"]
+    terms = (spy["kind"], spy["forward"], spy["strike"], spy["maturity"], 0.0, price)
+    spy["implied"] = vk.options.implied_volatility(*terms)
+    day = spy.pivot(index="date", columns=["maturity", "moneyness"], values="implied")
+    daily = {"v0": 0.88, "kappa": 0.026, "theta": 0.54, "sigma": 0.08, "rho": -0.48, "intensity": 0.006}
+    jumps = {"jump_mean": -2.63, "jump_volatility": 2.89, "variance_jump": 1.48}
+    real = vk.options.SVCJ(**vk.premia.from_daily_percent(**daily, **jumps))
+    assert fit_jump_premia(real, day, ["kappa", *jumps]).on_bound == ("jump_volatility",)  # and no warning
+
+
 def test_the_size_of_jumps_that_never_come_has_no_standard_error():
     with pytest.warns(vk.ConvergenceWarning, match="do not move with jump_mean"):
         fit = fit_jump_premia(replace(REAL, intensity=0), panel(REAL, [0.01, 0.03]), "jump_mean", resamples=2)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -160,8 +161,9 @@ def fit_jump_premia(
             f"{failed} of {1 + resamples} searches did not settle. Free fewer parameters.", ConvergenceWarning
         )
     redrawn = pd.DataFrame([values for values, *_ in draws], columns=names, dtype=float)
-    redrawn[unidentified(names, slopes)] = np.nan
-    at_edge = np.minimum(best - low, high - best) < 1e-6 * (high - low)
+    # On a bound, a slope can round to zero although the parameter matters: a smile is flat in a spread of 0.
+    inside = np.minimum(best - low, high - best) >= 1e-6 * (high - low)
+    redrawn[unidentified(compress(names, inside), slopes[:, inside])] = np.nan
     errors = np.where(np.isnan(market), np.nan, errors)
     return JumpPremiaFit(
         model_at(best),
@@ -171,7 +173,7 @@ def fit_jump_premia(
         float(np.sqrt(np.nanmean(errors**2))),
         redrawn,
         not failed,
-        tuple(name for name, edge in zip(names, at_edge, strict=True) if edge),
+        tuple(compress(names, ~inside)),
     )
 
 
