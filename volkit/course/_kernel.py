@@ -3,6 +3,7 @@
 Nothing listens to its output, so a flood of it costs nothing. Errors and results come back in the replies.
 """
 
+import itertools
 import os
 import subprocess
 import tempfile
@@ -21,7 +22,8 @@ from jupyter_client.manager import KernelManager
 
 from volkit.course._check import SILENCED
 
-_POLL = 0.05  # seconds
+_POLL = 0.05  # seconds between looks at the memory
+_SEARCH = 10  # looks between searches for child processes, which read the whole machine's list
 # A cell that has not had its time on a processor, because others are busy, gets up to this many times longer.
 _PATIENCE = 3
 _ENVIRONMENT = {
@@ -66,35 +68,41 @@ class Kernel:
         """Run a cell, then evaluate the expressions. Return the content of the kernel's reply."""
         started, (used_before, _) = time.monotonic(), self._usage()
         self._client.execute(code, user_expressions=expressions, allow_stdin=False, stop_on_error=False)
-        while True:
+        for look in itertools.count(1):
             reply = None
             with suppress(Empty):
                 reply = self._client.get_shell_msg(timeout=_POLL)
             if self._cancelled.is_set():
                 raise KeyboardInterrupt
+            if reply or look % _SEARCH == 0:
+                self._find_family()
             used, memory = self._usage()
             if memory > limits.gigabytes * 1e9:
                 raise Stopped(f"took more than {limits.gigabytes:g} GB of memory.")
             if reply:
-                return dict(reply["content"])
+                break
             if not self._manager.is_alive():
                 raise Stopped("crashed the kernel.")
             waited = time.monotonic() - started
             if max(min(waited, used - used_before), waited / _PATIENCE) > limits.seconds:
                 raise Stopped(f"was still running after {limits.seconds:g} s. Is there an endless loop?")
+        assert reply
+        return dict(reply["content"])
 
     def close(self) -> None:
-        self._usage()
+        self._find_family()
         for process in self._family - {self._process}:
             with suppress(psutil.Error):
                 process.kill()
         self._client.stop_channels()
 
-    def _usage(self) -> tuple[float, int]:
-        """Seconds of processor time and bytes of memory, over the kernel and all that it has started."""
+    def _find_family(self) -> None:
         with suppress(psutil.Error):
             self._family.update(self._process.children(recursive=True))
         self._family = set(filter(psutil.Process.is_running, self._family))
+
+    def _usage(self) -> tuple[float, int]:
+        """Seconds of processor time and bytes of memory, over the kernel and all that it has started."""
         seconds, memory = 0.0, 0
         for process in self._family:
             with suppress(psutil.Error):
