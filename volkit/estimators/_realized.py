@@ -40,7 +40,7 @@ def realized_variance(returns: Data) -> Any:
 
 
 def bipower_variation(returns: Data) -> Any:
-    """BV = (pi / 2) (m / (m - 1)) times the sum of |r_j| |r_{j-1}| over each day's m returns.
+    """BV = (pi / 2) (m / (m - 1)) times the sum of ``|r_j| |r_{j-1}|`` over each day's m returns.
 
     It estimates the integrated variance without the jumps (Barndorff-Nielsen and Shephard 2004). The factor
     m / (m - 1), which Poon (2005) omits, makes up for there being only m - 1 products. With few returns, part

@@ -41,7 +41,7 @@ def log_returns(prices: Data) -> Any:
 
 
 def scaled_absolute_returns(returns: Data) -> Vector:
-    """|r_t| sqrt(pi / 2): each period's volatility, estimated from its return alone.
+    """``|r_t| sqrt(pi / 2)``: each period's volatility, estimated from its return alone.
 
     It is unbiased for the volatility if the return is normal with mean zero (Poon 2005, section 1.3).
     Its square is not a variance estimate: that is too high by the factor pi / 2.

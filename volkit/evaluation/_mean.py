@@ -83,11 +83,12 @@ def mean_test(
         for the overlap. ``"uniform"`` has w(k) = 1, by default with horizon - 1 lags. If its variance is not
         positive, Bartlett weights replace it and ``note`` says so.
     small_sample
-        Subtracting the sample mean shrinks the variance by the factor 1 - Σ w(|s - t|) / n², summed over all
-        pairs of dates. If true, undo that and use Student's t in place of the normal. For the uniform window
-        this is the correction of Harvey, Leybourne and Newbold (1997), with n - 1 degrees of freedom. The
-        longer Bartlett window is noisier and gets n² / Σ w(|s - t|)² of them, about 1.5 n / lags. With its
-        default lags, the weight that it takes from the overlap, about horizon / (3 lags), is restored too.
+        Subtracting the sample mean shrinks the variance by a factor ``1 - Σ w(|s - t|) / n²``, summed over
+        all pairs of dates. If true, undo that and use Student's t in place of the normal. For the uniform
+        window this is Harvey, Leybourne and Newbold's (1997) correction, with n - 1 degrees of freedom. The
+        longer Bartlett window is noisier and gets ``n² / Σ w(|s - t|)²`` of them, about 1.5 n / lags. With
+        its default lags, the weight that it takes from the overlap, about horizon / (3 lags), is restored
+        too.
 
     Examples
     --------

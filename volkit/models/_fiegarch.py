@@ -44,8 +44,8 @@ class FIEGARCH(FractionalModel):
     Forecasts are means of h, with future values of z drawn from the fit's own residuals. Fat tails put E|z|
     below sqrt(2/π), and with long memory that small gap adds up: a normal z would forecast far too high.
 
-    As in EGARCH, if |gamma| > alpha then large shocks of one sign lower h, which enlarges the next z. On data
-    unlike those fitted, ``filter`` can then run away. It raises an error or warns when it does.
+    As in EGARCH, if ``|gamma| > alpha`` then large shocks of one sign lower h, which enlarges the next z. On
+    data unlike those fitted, ``filter`` can then run away. It raises an error or warns when it does.
     """
 
     _x_may_be_negative = True

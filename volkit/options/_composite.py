@@ -79,7 +79,7 @@ def composite_implied(
         - "equal": W = 1.
         - "vega": W = vega.
         - "elasticity": W = vega × σ / price, which favours options far out of the money.
-        - "inverse_distance": W = min(10⁴, 1 / |F/K - 1|). This is our reading of the weight in section 8.4.
+        - "inverse_distance": ``W = min(10⁴, 1 / |F/K - 1|)``, our reading of the weight in section 8.4.
     weights
         A number for each quote that multiplies W. For a volume-weighted mean, pass ``scheme="equal"`` and
         ``weights=volume``. A weight of zero or NaN leaves its quote out.
@@ -127,7 +127,7 @@ def fit_volatility(
     weights: Data | str | None = None,
     power: float = 2,
 ) -> float:
-    """The one annual volatility that minimises Σ W |error|^m over an expiry (Poon 2005, section 8.4).
+    """The one annual volatility that minimises ``Σ W |error|^m`` over an expiry (Poon 2005, section 8.4).
 
     The default is least squares on prices, the method of Whaley (1982) as described in section 10.2. Quotes
     are left out as in ``composite_implied``.
