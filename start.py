@@ -3,6 +3,7 @@
     python3 start.py [JUPYTER ARGUMENTS]     open your copy of the notebooks, in work/
     python3 start.py test [PYTEST ARGUMENTS] run every check and test
     python3 start.py doctor                  find what is broken, and say how to mend it
+    python3 start.py site [--no-solutions]   build the course as a website, in _site/
 
 Everything is installed in the folder .venv beside this file. Only the first start needs the network,
 and not even that if a folder called wheels, beside this file, holds the packages.
@@ -135,7 +136,8 @@ def install(extra: str) -> None:
         sys.exit(
             "The install failed (see pip's message above): check the network and run this command again."
         )
-    write_state({"folder": ROOT, "course": wanted, key: wanted})
+    current = {name: done for name, done in state.items() if done == wanted}  # the other extras
+    write_state({**current, "folder": ROOT, "course": wanted, key: wanted})
 
 
 def compile_kernels() -> None:
@@ -191,7 +193,9 @@ def main(arguments: "list[str]") -> int:
         return 0
     testing = arguments[:1] == ["test"]
     try:
-        install("test" if testing else "")
+        install(arguments[0] if arguments[:1] in (["test"], ["site"]) else "")
+        if arguments[:1] == ["site"]:  # which runs nothing, so needs nothing compiled
+            return run("-m", "tools.site", *arguments[1:])
         if arguments[:1] == ["doctor"]:  # before compiling, which may be what fails
             return run("-m", "volkit", *arguments)
         compile_kernels()

@@ -94,6 +94,13 @@ def test_the_doctor_does_not_wait_for_the_compiler(checkout):
     assert checkout.start("doctor") == ["venv", "pip", "doctor"]
 
 
+def test_the_site_has_its_own_extra_and_compiles_nothing(checkout):
+    assert checkout.start("site", "--no-solutions") == ["venv", "pip", "tools.site"]
+    assert ".[site]" in checkout.calls[1] and checkout.calls[2] == ["tools.site", "--no-solutions"]
+    checkout.start("test")
+    assert checkout.start("site") == ["tools.site"]
+
+
 def test_testing_offline_does_not_break_the_course(checkout):
     checkout.start()
     checkout.pip = [1, 1]

@@ -1,0 +1,180 @@
+"""The site itself, built once and without solutions: as files, and in Chromium at a phone's width."""
+
+import functools
+import http.server
+import os
+import re
+import threading
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup, SoupStrainer
+from playwright.sync_api import expect
+
+import volkit as vk
+from tests.course import test_browser
+from tools.notebooks import notebooks_in
+from tools.site.__main__ import MARK, ROOT, main
+
+page = test_browser.page
+pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # Sphinx's, to its extensions
+PHONE = {"width": 375, "height": 700}
+# Whatever passes the right edge outside a box that scrolls. The theme hides it, so the page does not widen.
+CUT_OFF = """async () => {
+    await document.fonts.ready;
+    const cut = box => getComputedStyle(box).overflowX == "auto" ? []
+        : box.getBoundingClientRect().right > innerWidth ? [box.textContent] : [...box.children].flatMap(cut);
+    return [...document.querySelector("article").children].flatMap(cut);
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Built over an earlier site, which had solutions."""
+    folder = tmp_path_factory.mktemp("site") / "my course é"
+    (folder / "solutions").mkdir(parents=True)
+    (folder / "solutions/06_garch.html").touch()
+    (folder / MARK).touch()
+    assert main(["--no-solutions", "--output", str(folder)]) == 0
+    return folder.resolve()
+
+
+def parsed(path, **only):
+    return BeautifulSoup(path.read_text("utf-8"), "html.parser", parse_only=SoupStrainer(**only))
+
+
+@functools.cache
+class Outline(HTMLParser):
+    """A page's ids, and all that it links to or loads, apart from links to other sites."""
+
+    def __init__(self, path):
+        HTMLParser.__init__(self)
+        self.ids, self.links = set(), set()
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.ids.add(attributes.get("id"))
+        link = attributes.get("href", attributes.get("src"))
+        if link and not (tag == "a" and urlsplit(link).scheme):
+            self.links.add(link)
+
+
+def broken_links(folder):
+    files = {path for path in folder.rglob("*") if path.is_file()}
+
+    def leads_somewhere(path, link):
+        address = urlsplit(link)
+        target = Path(os.path.normpath(path.parent / unquote(address.path))) if address.path else path
+        found = not address.netloc and target in files
+        return found and (not address.fragment or unquote(address.fragment) in Outline(target).ids)
+
+    links = [(path, link) for path in files if path.suffix == ".html" for link in Outline(path).links]
+    return sorted((path.name, link) for path, link in links if not leads_somewhere(path, link))
+
+
+def test_no_link_or_picture_is_broken_and_nothing_comes_from_the_network(site):
+    assert broken_links(site) == []
+
+
+def test_a_broken_link_would_be_found(tmp_path):
+    good = '<a id="top" href="#top"></a><a href="a.html#top"></a><a href="https://example.org"></a>'
+    bad = '<a href="a.html#end"></a><a href="b.html"></a><img src="c.png">'
+    (tmp_path / "a.html").write_text(good + bad + '<script src="https://example.org/d.js"></script>')
+    found = [link for _, link in broken_links(tmp_path.resolve())]
+    assert found == ["a.html#end", "b.html", "c.png", "https://example.org/d.js"]
+
+
+def test_every_page_is_in_the_sidebar_once_and_lessons_are_in_their_parts(site):
+    sidebar = parsed(site / "index.html", class_="sidebar-tree")
+    listed = [link["href"] for link in sidebar.select("a")]
+    sources = [*notebooks_in(ROOT / "lessons"), *notebooks_in(ROOT / "exercises"), *ROOT.glob("docs/*.md")]
+    assert {listed.count(path.relative_to(ROOT).with_suffix(".html").as_posix()) for path in sources} == {1}
+    part = sidebar.find("a", href="lessons/06_garch.html").find_previous(class_="caption")
+    assert part.get_text() == "Forecasting from returns"
+
+
+def test_no_solution_is_left_in_any_file(site):
+    assert [*site.rglob("*solutions*"), *site.rglob("*.ipynb")] == []
+    cells = nbformat.read(ROOT / "solutions/06_garch.ipynb", 4).cells
+    answer = next(cell.source for cell in cells if cell.id.startswith("answer-"))
+    explanation = re.search(r"^ *# ([\w ,]{20,})", answer, re.MULTILINE)[1]
+    assert [path for path in site.rglob("*.html") if explanation in path.read_text("utf-8")] == []
+    index = (site / "searchindex.js").read_text("utf-8")
+    assert "exercises/06_garch" in index and "solutions/06_garch" not in index
+
+
+@pytest.mark.parametrize("path", notebooks_in(ROOT / "lessons"), ids=lambda path: path.stem)
+def test_a_lesson_has_its_alt_text_its_widgets_notes_and_no_raw_latex(site, path):
+    article = parsed(site / path.relative_to(ROOT).with_suffix(".html"), name="article")
+    cells = nbformat.read(path, 4).cells
+    outputs = [out for cell in cells for out in cell.get("outputs", []) if "image/png" in out.get("data", {})]
+    assert [image["alt"] for image in article.select("img")] == [o.metadata["image/png"].alt for o in outputs]
+    widgets = [cell for cell in cells if cell.cell_type == "code" and "explore(" in cell.source]
+    assert len(article.select(".widget-note")) == len(widgets)
+    raw = article.find_all(string=re.compile(r"\$\$|\\[a-zA-Z]{2}|[_^]\{"))
+    assert [text for text in raw if not text.find_parent(["pre", "code"])] == []
+
+
+def test_the_reference_has_every_public_name(site):
+    packages = [getattr(vk, name) for name in vk.__all__ if name.islower()]
+    wanted = {f"{package.__name__}.{name}" for package in packages for name in package.__all__}
+    found = set().union(*(Outline(path).ids for path in site.glob("api/*.html")))
+    assert wanted | {"volkit.InputError", "volkit.models.GJR.fit"} <= found
+    gjr = parsed(site / "api/models.html", name="article").find(id="volkit.models.GJR").parent
+    assert "h[t+1] = omega" in gjr.pre.get_text() and "dist" in gjr.select_one(".field-list").get_text()
+
+
+@pytest.fixture
+def address(site, page):
+    """Serve the site from a subfolder on localhost, and fail on a script's error or a request elsewhere."""
+    faults = []
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=site.parent)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        origin = f"http://127.0.0.1:{server.server_port}/"
+        page.route(re.compile(f"^(?!{re.escape(origin)})"), refuse)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.set_viewport_size(PHONE)
+        yield f"{origin}{site.name}/"
+        server.shutdown()
+    assert faults == []
+
+
+def test_a_reader_on_a_phone(page, address):
+    page.goto(address)
+    page.locator(".mobile-header .nav-overlay-icon").click()
+    page.locator(".sidebar-tree a[href='lessons/06_garch.html']").click()
+    expect(page.locator("article h1")).to_contain_text("GARCH")
+    assert page.evaluate("document.fonts.load('1em \"STIX Two Math\"').then(fonts => fonts.length)") == 1
+    top, bottom = (part.bounding_box() for part in page.locator(".display mfrac").first.locator("> *").all())
+    assert top["y"] + top["height"] <= bottom["y"]
+    figure = page.locator(".cell_output img").first
+    assert figure.evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+    assert 300 < figure.bounding_box()["width"] < PHONE["width"]
+
+    page.locator("article a[href='../exercises/06_garch.html']").first.click()
+    expect(page.locator("article h1")).to_contain_text("exercises")
+    hint = page.locator("article details").first
+    expect(hint.locator("p").first).to_be_hidden()
+    hint.locator("summary").click()
+    expect(hint.locator("p").first).to_be_visible()
+
+    page.locator(".mobile-header .nav-overlay-icon").click()
+    page.get_by_placeholder("Search").fill("Heston")
+    page.keyboard.press("Enter")
+    expect(page.locator("#search-results a[href^='lessons/13_heston.html']").first).to_be_visible()
+
+    for name in "index", "lessons/13_heston", "lessons/18_jumps", "docs/replication":
+        page.goto(f"{address}{name}.html")
+        assert page.evaluate(CUT_OFF) == [], name
+    page.add_style_tag(content=".table-wrapper { overflow: visible !important }")
+    assert page.evaluate(CUT_OFF)  # so its wide tables were scrolling

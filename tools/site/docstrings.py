@@ -1,0 +1,40 @@
+"""A Sphinx extension for docstrings that are written to be read as plain text, in a notebook."""
+
+from typing import Any
+
+from sphinx.application import Sphinx
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())
+
+
+def mark_formulas(lines: list[str]) -> list[str]:
+    """Make each indented block after a blank line literal. As a quotation, its lines would run together."""
+    marked: list[str] = []
+    above, margin = "", None  # the last line with text, and the indent of the one that opened the block
+    for line in lines:
+        if line.strip():
+            if margin is not None and _indent(line) <= margin:
+                margin = None
+            if margin is None and above and not marked[-1].strip() and _indent(line) > _indent(above):
+                margin = _indent(above)
+                if not above.endswith("::"):
+                    marked += [" " * margin + ".. code-block:: text", ""]
+            above = line
+        marked.append(line)
+    return marked
+
+
+def _process(_app: Sphinx, _kind: str, _name: str, _object: Any, _options: Any, lines: list[str]) -> None:
+    lines[:] = mark_formulas(lines)
+
+
+def _skip(_app: Sphinx, _kind: str, _name: str, member: Any, _skipped: bool, _options: Any) -> bool | None:
+    """A named tuple's fields have a docstring that says only where each one comes."""
+    return str(member.__doc__).startswith("Alias for field number") or None
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-docstring", _process, priority=400)  # before Napoleon
+    app.connect("autodoc-skip-member", _skip)

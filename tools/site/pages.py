@@ -1,0 +1,98 @@
+"""Copy the repository's pages into a Sphinx project, with the few changes that a website needs."""
+
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote, urlsplit
+
+import nbformat
+from myst_parser.mdit_to_docutils.base import default_slugify
+
+from tools.notebooks import notebooks_in
+
+LINK = re.compile(r"\[(?P<text>[^\[\]]*)\]\((?P<target>[^\s()]+)\)")
+_MANUAL_PATH = re.compile(r"(?<!\[)`(docs/[\w-]+\.md(?:#[\w-]+)?)`")
+_WIDGET = re.compile(r"^ *explore\(", re.MULTILINE)
+_WIDGET_NOTE = (
+    "{.widget-note}\nThis is a stored picture. In Jupyter it comes alive, with controls that redraw it."
+)
+
+
+def copy_pages(root: Path, source: Path, *, solutions: bool) -> None:
+    """Lay out ``source`` like ``root``, so that relative links hold. The README becomes the front page."""
+    folders = ["lessons", "exercises", "solutions"] if solutions else ["lessons", "exercises"]
+    pages = [root / "README.md", root / "CONTRIBUTING.md", *root.glob("docs/*.md")]
+    pages += [path for folder in folders for path in notebooks_in(root / folder)]
+    copier = _Copier(root.resolve(), source, solutions)
+    for page in pages:
+        copier.copy(page.resolve())
+
+
+def _with_alt_text(cell: Any) -> list[Any]:
+    """MyST-NB takes alt text from the cell, so each picture after the first gets a cell without code."""
+    cells, outputs, cell.outputs = [cell], cell.outputs, []
+    for output in outputs:
+        if "image/png" in output.get("data", {}):
+            if "mystnb" in cells[-1].metadata:
+                cells.append(nbformat.v4.new_code_cell(metadata={"tags": ["remove-input"]}))
+            alt = output.metadata.get("image/png", {}).get("alt", "A figure")
+            cells[-1].metadata["mystnb"] = {"image": {"alt": alt}}
+        cells[-1].outputs.append(output)
+    return cells
+
+
+class _Copier:
+    def __init__(self, root: Path, source: Path, solutions: bool) -> None:
+        self.root, self.source, self.solutions = root, source, solutions
+
+    def copy(self, page: Path) -> None:
+        text = page.read_text("utf-8")
+        text = self._notebook(text, page) if page.suffix == ".ipynb" else self._prose(text, page)
+        self._place(page).write_text(text, "utf-8")
+
+    def _place(self, path: Path) -> Path:
+        place = self.source / ("index.md" if path == self.root / "README.md" else path.relative_to(self.root))
+        place.parent.mkdir(parents=True, exist_ok=True)
+        return place
+
+    def _notebook(self, text: str, page: Path) -> str:
+        notebook = nbformat.v4.reads(text)
+        top = "../" * len(page.parent.relative_to(self.root).parts)
+        cells: list[Any] = []
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                # A learner's copy has no manual, so notebooks name its pages without linking to them.
+                cell.source = self._prose(_MANUAL_PATH.sub(rf"[`\1`]({top}\1)", cell.source), page)
+            cells += _with_alt_text(cell) if cell.get("outputs") else [cell]
+            if cell.get("outputs") and _WIDGET.search(cell.source):
+                cells.append(nbformat.v4.new_markdown_cell(_WIDGET_NOTE))
+        if page.parent == self.root / "solutions":  # it has the title of the exercises that are made from it
+            cells[0].source = re.sub(r"\A(# .*)exercises", r"\1solutions", cells[0].source)
+        notebook.cells = cells
+        return json.dumps(notebook)
+
+    def _prose(self, text: str, page: Path) -> str:
+        if not self.solutions:
+            text = re.sub(r", \[solutions\]\([^)]*\)", "", text)
+        return LINK.sub(lambda link: self._link(link, page), text)
+
+    def _link(self, link: re.Match[str], page: Path) -> str:
+        address = urlsplit(link["target"])
+        target = (page.parent / unquote(address.path)).resolve() if address.path else page
+        if address.scheme or not target.is_relative_to(self.root):
+            return link[0]
+        if target.is_dir() or (not self.solutions and target.is_relative_to(self.root / "solutions")):
+            return link["text"]
+        if not target.exists():
+            return link[0]  # for Sphinx to report
+        place = self._place(target)
+        path = Path(os.path.relpath(place, self._place(page).parent)).as_posix() if address.path else ""
+        if target.suffix not in (".md", ".ipynb"):  # a picture, or a file to download
+            shutil.copyfile(target, place)
+            return f"[{link['text']}]({quote(path)})"
+        # Jupyter's anchors keep capitals and punctuation. The site's are GitHub's, which do not.
+        anchor = "#" + default_slugify(unquote(address.fragment)) if address.fragment else ""
+        return f"[{link['text']}]({quote(path)}{anchor})"
