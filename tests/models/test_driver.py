@@ -13,7 +13,8 @@ from volkit.models import EGARCH, GARCH, GJR, QGARCH, LikelihoodFit
 from volkit.models._distributions import Normal, SkewedT, StudentT
 from volkit.models._likelihood import Likelihood
 from volkit.models._likelihood_model import LikelihoodModel
-from volkit.models._optimise import Parameter, Region, _best_step
+from volkit.models._optimise import Parameter, Region
+from volkit.models._steps import best_step
 
 LAWS = [Normal(), StudentT(5), SkewedT(6, -0.4), SkewedT(9, 0.6), SkewedT(5, 0)]
 Z = np.linspace(-6, 6, 25)
@@ -113,6 +114,6 @@ def test_the_constrained_step_agrees_with_slsqp(seed):
 
     limits = optimize.LinearConstraint(rows, lb=-slack)
     best = optimize.minimize(cost, np.zeros(4), constraints=limits, method="SLSQP", tol=1e-12)
-    step = _best_step(gradient, curvature, rows, slack)
+    step, _ = best_step(gradient, curvature, rows, -slack, np.zeros(4))
     assert (rows @ step >= -slack - 1e-9).all()
     assert cost(step) <= best.fun + 1e-6

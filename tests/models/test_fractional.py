@@ -66,7 +66,7 @@ def test_figarch_agrees_with_arch_from_the_same_start(sp500_returns, dist):
 def test_figarchs_derivatives_agree_with_numerical_ones(sp500_returns, monkeypatch):
     exact = FIGARCH().fit(sp500_returns[:1500])
     errors = exact.std_errors("opg")
-    monkeypatch.setattr(FIGARCH, "_slopes", lambda *_: None)
+    monkeypatch.setattr(FIGARCH, "_with_slopes", RecursiveModel._with_slopes)
     numerical = FIGARCH().fit(sp500_returns[:1500])
     np.testing.assert_allclose(exact.params, numerical.params, rtol=1e-5)
     np.testing.assert_allclose(errors, numerical.std_errors("opg"), rtol=1e-5)

@@ -103,7 +103,7 @@ def backtest(
     outcomes = np.stack([_means_ahead(daily, days)[shortest - 1 :: every] for days in horizons], axis=1)
 
     # Slicing and checking dates costs more than most forecasts do, so skip it where nobody can look at them.
-    dated = record is not None or bool(assets) or not type(model).__module__.startswith("volkit.")
+    dated = record is not None or bool(assets) or not _is_ours(model)
     sources = [data.iloc if dated else data.to_numpy() for data in (series, regressors) if data is not None]
 
     def run(method: Callable[..., Any], rows: slice) -> Any:
@@ -224,8 +224,14 @@ def _means_ahead(daily: Array, horizon: int) -> Array:
     return sliding_window_view(padded, horizon, axis=0).mean(axis=-1)
 
 
+def _is_ours(model_or_fit: Any) -> bool:
+    """Our own classes need no dates, and can forecast without labels."""
+    return type(model_or_fit).__module__.startswith("volkit.")
+
+
 def _mean_forecasts(fit: Any, horizons: list[int]) -> list[float]:
-    forecast = fit.forecast(horizon := max(horizons))
+    horizon = max(horizons)
+    forecast = fit._ahead(horizon) if _is_ours(fit) else fit.forecast(horizon)
     steps = np.asarray(forecast.to_numpy() if isinstance(forecast, pd.Series) else forecast, dtype=float)
     if steps.shape not in ((), (horizon,)):
         raise InputError(f"forecast({horizon}) must give {horizon} variances, not the shape {steps.shape}.")
@@ -239,9 +245,7 @@ def _mean_forecasts(fit: Any, horizons: list[int]) -> list[float]:
 
 def _mean_matrices(fit: Any, horizons: list[int], assets: int) -> list[Array]:
     horizon = max(horizons)
-    # Labelling the matrices of our own models would cost more than computing them.
-    ours = type(fit).__module__.startswith("volkit.")
-    steps = fit._ahead(horizon) if ours else as_floats(fit.forecast(horizon), "The forecast")
+    steps = fit._ahead(horizon) if _is_ours(fit) else as_floats(fit.forecast(horizon), "The forecast")
     if steps.shape not in ((assets, assets), (horizon, assets, assets), (horizon, assets**2)):
         raise InputError(
             f"forecast({horizon}) must give {horizon} matrices of {assets} by {assets}, "

@@ -121,7 +121,7 @@ class Fit:
             day's variance, so ``horizon - 1`` rows are used. By default the last known row is held.
         """
         horizon = whole_number(horizon, "horizon")
-        variances = self.model._forecast(self, horizon, self._future(x, horizon - 1))
+        variances = self._ahead(horizon, x)
         return pd.Series(variances, pd.RangeIndex(1, horizon + 1, name="step"), name="variance", copy=False)
 
     def filter(self, returns: Data, *, x: Data | None = None) -> Self:
@@ -134,9 +134,13 @@ class Fit:
     def _path(self) -> Array:
         return self.model._run(self._values, self._sample, self._first)
 
+    def _ahead(self, horizon: int, x: Data | None = None) -> Array:
+        """The forecast without its labels, which cost more than computing it."""
+        return self.model._forecast(self, horizon, self._future(x, horizon - 1))
+
     def _future(self, x: Data | None, steps: int) -> Array:
         if x is None:
-            return np.repeat(self._sample.x[-1:], steps, axis=0)
+            return self._sample.x[-1:].repeat(steps, axis=0)
         if self.model._x != "optional":
             raise InputError(f"{type(self.model).__name__} cannot use a future path of x. Leave it out.")
         path = self.model._regressors(as_floats(x, "x"), None)

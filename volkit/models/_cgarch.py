@@ -117,8 +117,9 @@ class CGARCH(RecursiveModel):
     def _persistence(self, parts: Parts) -> float:
         return parts.coefficients[2]
 
-    def _slopes(self, shocks: Array, x: Array, variance: Array, coefficients: Array) -> Array:
-        return _log_slopes(shocks, variance, *coefficients)
+    def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array]:
+        variance, _ = super()._with_slopes(values, returns, x)
+        return variance, _log_slopes(returns - values[0], variance, *values[2:6])
 
     def _ahead(self, fit: RecursiveFit, omega: Array) -> Array:
         assert isinstance(fit, ComponentFit)

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from volkit._core.errors import warn
 from volkit._core.types import Array
+from volkit.models._likelihood import moments
 from volkit.models._optimise import Limit, Parameter
 from volkit.models._recursive import MARGIN, STARTS, Parts, RecursiveModel
 from volkit.models._recursive_fit import RecursiveFit
@@ -76,8 +77,8 @@ class EGARCH(RecursiveModel):
         values[1] += (1 - values[4]) * math.log(scale**2)
         return values
 
-    def _slopes(self, shocks: Array, x: Array, variance: Array, coefficients: Array) -> Array:
-        return _log_slopes(shocks, x, variance, np.log(variance), *coefficients)
+    def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array]:
+        return _with_slopes(returns, x, values, *moments(returns))
 
     def _ahead(self, fit: RecursiveFit, omega: Array) -> Array:
         """The path without news, times E[exp(beta^i × news)] for each day i of news still to come."""
@@ -99,24 +100,30 @@ class EGARCH(RecursiveModel):
         return np.concatenate([fit._path[-1:], np.exp(logs[1:] + np.cumsum(np.log(news)))])
 
 
-@njit(cache=True, error_model="numpy")
-def _log_slopes(
-    shocks: Array, x: Array, variance: Array, logs: Array, alpha: float, gamma: float, beta: float
-) -> Array:
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
+def _with_slopes(returns: Array, x: Array, values: Array, mean: float, spread: float) -> tuple[Array, Array]:
     """Today's ln h reaches tomorrow's twice: through beta, and by shrinking z. ``carry`` is the sum."""
-    slopes = np.empty((5 + x.shape[1], shocks.size))
-    mean_square = np.mean(shocks * shocks)
-    slopes[0, 0] = -2 * beta * shocks.mean() / mean_square
+    mu, omega, alpha, gamma, beta = values[0], values[1], values[2], values[3], values[4]
+    variance, slopes = np.empty(returns.size), np.empty((5 + x.shape[1], returns.size))
+    mean_square = spread + (mean - mu) ** 2
+    log_variance = omega + beta * math.log(mean_square)
+    slopes[0, 0] = -2 * beta * (mean - mu) / mean_square
     slopes[1, 0], slopes[2, 0], slopes[3, 0], slopes[4, 0] = 1.0, 0.0, 0.0, math.log(mean_square)
     for column in range(x.shape[1]):
         slopes[5 + column, 0] = x[:, column].mean()
-    for t in range(shocks.size - 1):
-        precision = 1 / math.sqrt(variance[t])
-        z = shocks[t] * precision
-        response = math.copysign(1.0, z) * alpha + gamma
-        carry = beta - response * z / 2
-        for row, direct in enumerate((-response * precision, 1.0, abs(z) - _MEAN_SIZE, z, logs[t])):
-            slopes[row, t + 1] = direct + carry * slopes[row, t]
+        log_variance += values[5 + column] * slopes[5 + column, 0]
+    for t in range(returns.size - 1):
+        shock, precision = returns[t] - mu, math.exp(-log_variance / 2)
+        variance[t], z, response = 1 / precision**2, shock * precision, math.copysign(1.0, shock) * alpha + gamma
+        carry, level = beta - response * z / 2, omega - alpha * _MEAN_SIZE + beta * log_variance
+        slopes[0, t + 1] = -response * precision + carry * slopes[0, t]
+        slopes[1, t + 1] = 1 + carry * slopes[1, t]
+        slopes[2, t + 1] = abs(z) - _MEAN_SIZE + carry * slopes[2, t]
+        slopes[3, t + 1] = z + carry * slopes[3, t]
+        slopes[4, t + 1] = log_variance + carry * slopes[4, t]
         for column in range(x.shape[1]):
             slopes[5 + column, t + 1] = x[t, column] + carry * slopes[5 + column, t]
-    return slopes
+            level += values[5 + column] * x[t, column]
+        log_variance = level + response * shock * precision
+    variance[-1] = math.exp(log_variance)
+    return variance, slopes

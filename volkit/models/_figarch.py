@@ -114,14 +114,14 @@ class FIGARCH(FractionalModel):
         shocks = fit._sample.returns.values - parts.mu
         return self._extend(shocks, np.ones(omega.size), parts.omega, parts.coefficients, fit._first)
 
-    def _slopes(self, shocks: Array, x: Array, variance: Array, coefficients: Array) -> Array:
+    def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array]:
         """h[t] = omega / (1 - beta) + m × the sum of the weights + the weighted past of e² - m."""
-        weights, by_shape = self._weights(coefficients), differences(self._weights, coefficients, [1e-5] * 3)
-        m, share = np.mean(shocks**2), 1 / (1 - coefficients[2])
-        past = weighted_past(np.vstack([weights, by_shape]), shocks**2 - m)
-        slopes = np.empty((5, shocks.size))
-        slopes[0] = -2 * (shocks.mean() * weights.sum() + weighted_past(weights, shocks - shocks.mean()))
-        slopes[1] = share
-        slopes[2:] = past[1:] + m * by_shape.sum(axis=1, keepdims=True)
-        slopes[4] += share * (variance - past[0] - m * weights.sum())  # beta also divides omega
-        return slopes / variance
+        shocks, omega, coefficients = returns - values[0], values[1], values[2:5]
+        weights = np.vstack([self._weights(coefficients), differences(self._weights, coefficients, [1e-5] * 3)])
+        mean, m, share = shocks.mean(), shocks @ shocks / shocks.size, 1 / (1 - coefficients[2])
+        past = weighted_past(weights, shocks**2 - m) + m * weights.sum(axis=1, keepdims=True)
+        variance, slopes = omega * share + past[0], np.empty((5, shocks.size))
+        slopes[0] = -2 * (mean * weights[0].sum() + weighted_past(weights[0], shocks - mean))
+        slopes[1], slopes[2:] = share, past[1:]
+        slopes[4] += omega * share**2  # beta also divides omega
+        return variance, slopes / variance

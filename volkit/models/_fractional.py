@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 from numba import njit
+from scipy import fft
 
 from volkit._core.errors import InputError
 from volkit._core.inputs import generator, number, whole_number
@@ -36,9 +37,9 @@ def weighted_past(weights: Array, values: Array) -> Array:
     rounding of earlier sums, so it serves the search and never a forecast.
     """
     days = values.shape[-1]
-    size = 1 << (days + weights.shape[-1]).bit_length()
-    sums = np.fft.irfft(np.fft.rfft(weights, size) * np.fft.rfft(values, size), size)
-    return np.roll(sums, 1, axis=-1)[..., :days]
+    size = fft.next_fast_len(days + weights.shape[-1], real=True)
+    sums = fft.irfft(fft.rfft(weights, size) * fft.rfft(values, size), size)
+    return np.concatenate([np.zeros_like(sums[..., :1]), sums[..., : days - 1]], axis=-1)
 
 
 def by_lag(weights: Array) -> pd.Series:

@@ -7,6 +7,7 @@ from numba import njit
 
 from volkit._core.inputs import whole_number
 from volkit._core.types import Array
+from volkit.models._likelihood import moments
 from volkit.models._optimise import Limit, Parameter
 from volkit.models._recursive import MARGIN, OMEGA, STARTS, Parts, RecursiveModel, lag_names
 from volkit.models._recursive_fit import RecursiveFit
@@ -77,13 +78,17 @@ class GARCH(RecursiveModel):
         ]
 
     def _persistence(self, parts: Parts) -> float:
-        return parts.coefficients.sum()
+        return sum(parts.coefficients.tolist())
 
     def _variance(self, shocks: Array, omega: Array, coefficients: Array, first: float) -> Array:
         return self._recursion(shocks, omega, coefficients[: self.p], coefficients[self.p :], first)
 
-    def _slopes(self, shocks: Array, x: Array, variance: Array, coefficients: Array) -> Array:
-        return _log_slopes(shocks, x, variance, coefficients[: self.p], coefficients[self.p :])
+    def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array | None]:
+        if self.p == self.q == 1 and not x.size:
+            return _simplest_with_slopes(returns, values, *moments(returns))
+        variance, _ = super()._with_slopes(values, returns, x)
+        alpha, beta = np.split(values[2 : 2 + self.p + self.q], [self.p])
+        return variance, _log_slopes(returns - values[0], x, variance, alpha, beta)
 
     def _ahead(self, fit: RecursiveFit, omega: Array) -> Array:
         """Run the recursion on, with each future squared shock replaced by its expectation."""
@@ -102,9 +107,29 @@ class GARCH(RecursiveModel):
         return np.array(variances[-omega.size - 1 :])
 
 
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
+def _simplest_with_slopes(returns: Array, values: Array, mean: float, spread: float) -> tuple[Array, Array]:
+    """GARCH(1,1). Each derivative of h is its direct effect, plus beta times that of the earlier h."""
+    mu, omega, alpha, beta = values[0], values[1], values[2], values[3]
+    variance, slopes = np.empty(returns.size), np.empty((4, returns.size))
+    mean_square = spread + (mean - mu) ** 2
+    h = omega + (alpha + beta) * mean_square
+    by_mu, by_omega, by_alpha, by_beta = -2 * (mean - mu) * (alpha + beta), 1.0, mean_square, mean_square
+    for t in range(returns.size):
+        shock, precision, variance[t] = returns[t] - mu, 1 / h, h
+        slopes[0, t], slopes[1, t] = by_mu * precision, by_omega * precision
+        slopes[2, t], slopes[3, t] = by_alpha * precision, by_beta * precision
+        by_mu = -2 * alpha * shock + beta * by_mu
+        by_omega = 1 + beta * by_omega
+        by_alpha = shock**2 + beta * by_alpha
+        by_beta = h + beta * by_beta
+        h = omega + alpha * shock**2 + beta * h
+    return variance, slopes
+
+
 @njit(cache=True)
 def _log_slopes(shocks: Array, x: Array, variance: Array, alpha: Array, beta: Array) -> Array:
-    """Each derivative of h is its direct effect, plus beta times the derivative of the earlier h."""
+    """The same derivatives for any lags and regressors."""
     p, q, n = alpha.size, beta.size, shocks.size
     slopes = np.zeros((2 + p + q + x.shape[1], n))
     by_mu, by_omega = slopes[0], slopes[1]

@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from volkit._core.types import Array
+from volkit.models._likelihood import moments
 from volkit.models._optimise import Limit, Parameter
 from volkit.models._recursive import MARGIN, OMEGA, STARTS, Parts, RecursiveModel
 
@@ -57,29 +58,35 @@ class GJR(RecursiveModel):
         alpha, gamma, beta = parts.coefficients
         return omega + (alpha + gamma / 2 + beta) * mean_square
 
-    def _slopes(self, shocks: Array, x: Array, variance: Array, coefficients: Array) -> Array:
-        return _log_slopes(shocks, x, variance, *coefficients)
+    def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array]:
+        return _with_slopes(returns, x, values, *moments(returns))
 
 
-@njit(cache=True)
-def _log_slopes(shocks: Array, x: Array, variance: Array, alpha: float, gamma: float, beta: float) -> Array:
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
+def _with_slopes(returns: Array, x: Array, values: Array, mean: float, spread: float) -> tuple[Array, Array]:
     """Each derivative of h is its direct effect, plus beta times the derivative of the earlier h."""
-    slopes = np.empty((5 + x.shape[1], shocks.size))
-    mean_square = np.mean(shocks * shocks)
-    by_mu = -2 * shocks.mean() * (alpha + gamma / 2 + beta)
-    by_omega, by_alpha, by_gamma, by_beta = 1.0, mean_square, mean_square / 2, mean_square
-    for t, shock in enumerate(shocks):
-        for row, slope in enumerate((by_mu, by_omega, by_alpha, by_gamma, by_beta)):
-            slopes[row, t] = slope * (1 / variance[t])
-        fall = min(shock, 0.0)
+    mu, omega, alpha, gamma, beta = values[0], values[1], values[2], values[3], values[4]
+    variance, slopes = np.zeros(returns.size), np.empty((5 + x.shape[1], returns.size))
+    for column in range(x.shape[1]):  # h is linear in each delta, so their parts come first
+        by_delta = x[:, column].mean()
+        for t in range(returns.size):
+            variance[t] += values[5 + column] * by_delta
+            slopes[5 + column, t], by_delta = by_delta, x[t, column] + beta * by_delta
+    mean_square, persistence = spread + (mean - mu) ** 2, alpha + gamma / 2 + beta
+    h, by_mu, by_omega = omega + persistence * mean_square, -2 * (mean - mu) * persistence, 1.0
+    by_alpha, by_gamma, by_beta = mean_square, mean_square / 2, mean_square
+    for t in range(returns.size):
+        variance[t] += h
+        shock, fall, precision = returns[t] - mu, min(returns[t] - mu, 0.0), 1 / variance[t]
+        slopes[0, t], slopes[1, t], slopes[2, t] = by_mu * precision, by_omega * precision, by_alpha * precision
+        slopes[3, t], slopes[4, t] = by_gamma * precision, by_beta * precision
         by_mu = -2 * (alpha * shock + gamma * fall) + beta * by_mu
         by_omega = 1 + beta * by_omega
         by_alpha = shock**2 + beta * by_alpha
         by_gamma = fall**2 + beta * by_gamma
         by_beta = variance[t] + beta * by_beta
-    for column in range(x.shape[1]):
-        by_delta = x[:, column].mean()
-        for t in range(shocks.size):
-            slopes[5 + column, t] = by_delta / variance[t]
-            by_delta = x[t, column] + beta * by_delta
-    return slopes
+        h = omega + alpha * shock**2 + gamma * fall**2 + beta * h
+    for row in range(5, len(slopes)):
+        for t in range(returns.size):
+            slopes[row, t] /= variance[t]
+    return variance, slopes

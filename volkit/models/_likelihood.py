@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numba import njit
 
 from volkit._core.types import Array
 from volkit.models._base import Sample
@@ -25,11 +26,13 @@ class Likelihood:
     def __init__(self, model: "LikelihoodModel", sample: Sample) -> None:
         self.model, self.region = model, model._region(sample)
         self.sample, self._restore = model._standardise(sample)
-        self.reciprocal = np.array([parameter.reciprocal for parameter in self.region.parameters])
 
     def flip(self, point: Array) -> Array:
         """Go from the search's coordinates to the parameters, or back."""
-        return np.divide(1, point, out=point.copy(), where=self.reciprocal)
+        for i in self.region.reciprocals:
+            point = point.copy()
+            point[i] = 1 / point[i]
+        return point
 
     def in_units(self, point: Array) -> Array:
         """The parameters at a point of the search, in the caller's units."""
@@ -108,7 +111,7 @@ class Evaluation:
     @cached_property
     def _scores(self) -> Array:
         scores = self._scores_by_value()
-        for row in np.flatnonzero(self.likelihood.reciprocal):
+        for row in self.likelihood.region.reciprocals:
             scores[row] *= -(self.values[row] ** 2)
         return scores
 
@@ -142,6 +145,18 @@ class NormalEvaluation(Evaluation):
         """The errors' derivatives over their standard deviations, and those of the variances' logs."""
         slopes = differences(self.surprises, self.values, nudges(self.values, 1e-6))
         return slopes[:, 0] / np.sqrt(self.variances), slopes[:, 1] / self.variances
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def moments(values: Array) -> tuple[float, float]:
+    """The mean and the variance. NumPy's take longer than a pass of GARCH over the same data."""
+    mean = variance = 0.0
+    for t in range(values.size):
+        mean += values[t]
+    mean /= values.size
+    for t in range(values.size):
+        variance += (values[t] - mean) ** 2
+    return mean, variance / values.size
 
 
 def nudges(point: Array, size: float) -> Array:

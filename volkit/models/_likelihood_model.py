@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from volkit._core.errors import ConvergenceWarning, InputError, warn
-from volkit._core.inputs import number
+from volkit._core.inputs import Column, number
 from volkit._core.types import Array, Data
 from volkit.models._base import Model, Sample
-from volkit.models._likelihood import Evaluation, Likelihood
+from volkit.models._likelihood import Evaluation, Likelihood, moments
 from volkit.models._likelihood_fit import LikelihoodFit
 from volkit.models._optimise import Region
 
@@ -53,10 +53,11 @@ class LikelihoodModel(Model, Generic[Result]):
 
     def _standardise(self, sample: Sample) -> tuple[Sample, Callable[[Array], Array]]:
         """The sample at unit size, and the function that takes its parameters back to the caller's units."""
-        scale = float(sample.returns.values.std())
-        units = np.array([scale**parameter.power for parameter in self._region(sample).parameters])
-        returns = sample.returns._replace(values=sample.returns.values / scale)
-        return sample._replace(returns=returns), lambda values: self._rescale(values * units, scale)
+        returns, labels = sample.returns
+        scale = math.sqrt(moments(returns)[1])
+        units = scale ** self._region(sample).powers
+        standard = Sample(Column(returns / scale, labels), *sample[1:])
+        return standard, lambda values: self._rescale(values * units, scale)
 
     def _rescale(self, values: Array, scale: float) -> Array:
         """Any change of units that the parameters' powers do not cover."""
@@ -102,7 +103,7 @@ class LikelihoodModel(Model, Generic[Result]):
         converged: bool = True,
         search: tuple[Likelihood, Array] | None = None,
     ) -> Result:
-        names = tuple(parameter.name for parameter in self._region(sample).parameters)
+        names = self._region(sample).labels
         first = self._first_state(values, sample)
         return self._fit_type(self, sample, names, values, first, converged, search)
 

@@ -10,10 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import lapack, null_space
-from scipy.optimize import nnls
 
 from volkit._core.types import Array
+from volkit.models._steps import advance, best_step, update
 
 # These three are gains in log likelihood. A predicted gain of g puts the top about √g standard errors away.
 _NEAR = 1.0
@@ -47,7 +46,10 @@ class Region:
     def __init__(self, parameters: Sequence[Parameter], limits: Sequence[Limit]) -> None:
         self.parameters, self.limits = parameters, limits
         bounds = [(1 / p.high, 1 / p.low) if p.reciprocal else (p.low, p.high) for p in parameters]
-        self.low, self.high = np.array(bounds).T
+        self.low, self.high = np.array(bounds, dtype=float).T.copy()
+        self.labels = tuple(p.name for p in parameters)
+        self.powers = np.array([p.power for p in parameters], dtype=float)
+        self.reciprocals = [i for i, p in enumerate(parameters) if p.reciprocal]
         boxes = [Limit(p.name, {p.name: 1}, *bound) for p, bound in zip(parameters, bounds, strict=True)]
         sides = [
             (limit.name, [sign * limit.weights.get(p.name, 0.0) for p in parameters], sign * edge)
@@ -59,22 +61,17 @@ class Region:
         self.rows = np.array([row for _, row, _ in sides], dtype=float).reshape(-1, len(parameters))
         self.floors = np.array([floor for _, _, floor in sides], dtype=float)
 
-    def slack(self, point: Array) -> Array:
-        return self.rows @ point - self.floors
-
     def binding(self, point: Array) -> list[str]:
         return [self.names[row] for row in self._tight(point)]
 
     def free_directions(self, point: Array) -> Array:
         """Columns that span the moves which stay on every binding limit."""
+        from scipy.linalg import null_space  # slow to load
+
         return null_space(np.vstack([np.zeros(point.size), self.rows[self._tight(point)]]))
 
     def _tight(self, point: Array) -> list[int]:
-        return np.flatnonzero(self.slack(point) < 1e-9).tolist()
-
-    def snap(self, point: Array) -> Array:
-        """Put a point that is within rounding error of a bound exactly on it."""
-        return np.where(point < self.low + 1e-11, self.low, np.minimum(point, self.high))
+        return np.flatnonzero(self.rows @ point - self.floors < 1e-9).tolist()
 
 
 class Point(Protocol):
@@ -102,13 +99,9 @@ def maximise(evaluate: Callable[[Array], Point], start: Array, region: Region) -
         return Climb(at, -math.inf, False)
     gradient, curvature, learned = here.gradient(), here.information(), False
     for _ in range(_MOST_STEPS):
-        try:
-            step = _best_step(gradient, curvature, region.rows, np.maximum(region.slack(at), 0))
-        except (np.linalg.LinAlgError, ValueError, RuntimeError):
-            step = np.full_like(at, np.nan)
-        gain = float(gradient @ step)
+        step, gain = best_step(gradient, curvature, region.rows, region.floors, at)
         if abs(gain) < _ARRIVED:
-            return Climb(region.snap(at + step), here.value, True)
+            return Climb(advance(at, step, 1.0, region.low, region.high), here.value, True)
         found = _backtrack(evaluate, at, step, here.value, gain, region) if gain > 0 else None
         if found is None:
             # No step helps. That is a maximum if it is a kink, such as |z| puts in the likelihood of EGARCH.
@@ -116,37 +109,10 @@ def maximise(evaluate: Callable[[Array], Point], start: Array, region: Region) -
                 return Climb(at, here.value, 0 < gain < _ARRIVED_AT_KINK)
             curvature, learned = here.information(), False
             continue
-        moved, (at, here), before = found[0] - at, found, gradient
+        start, before, (at, here) = at, gradient, found
         gradient, learned = here.gradient(), gain < _NEAR
-        curvature = _update(curvature, moved, before - gradient) if learned else here.information()
+        curvature = update(curvature, start, at, before, gradient) if learned else here.information()
     return Climb(at, here.value, False)
-
-
-def _best_step(gradient: Array, curvature: Array, rows: Array, slack: Array) -> Array:
-    """The top of the local quadratic, among the steps for which ``rows @ step >= -slack``."""
-    # The ridge keeps the step finite along a direction that the data say nothing about.
-    curvature = curvature + np.diag(1e-10 * curvature.diagonal() + 1e-10)
-    step = _solve(curvature, gradient)
-    shortfall = -slack - rows @ step
-    if not (shortfall > 0).any():
-        return step
-    # In coordinates where the quadratic is a sphere, we want the allowed point nearest to its top.
-    # That is a non-negative least squares problem (Lawson and Hanson's least distance programming).
-    whiten = np.linalg.inv(np.linalg.cholesky(curvature))
-    system = np.vstack([whiten @ rows.T, shortfall])
-    weights, _ = nnls(system / np.linalg.norm(system, axis=0), np.eye(len(system))[-1])
-    # It tells us which limits bind. Solving again with those as equalities lands on them exactly.
-    active = weights > 0
-    push = whiten.T @ system[:-1, active]
-    return step + push @ _solve(rows[active] @ push, shortfall[active])
-
-
-def _solve(matrix: Array, vector: Array) -> Array:
-    """For a small positive definite matrix, LAPACK's own routine costs a fifth of NumPy's wrapper."""
-    _, solution, failed = lapack.dposv(matrix, vector)
-    if failed:
-        raise np.linalg.LinAlgError
-    return solution
 
 
 def _backtrack(
@@ -155,22 +121,12 @@ def _backtrack(
     """Shorten a step until it delivers some of the gain that it promised."""
     length = 1.0
     while length * gain > _ARRIVED / 10 and length > 1e-10:
-        trial = region.snap(at + length * step)
+        trial = advance(at, step, length, region.low, region.high)
         there = evaluate(trial)
         if there.value >= value + 0.1 * length * gain - 1e-14 * abs(value):
             return trial, there
         length /= 2
     return None
-
-
-def _update(curvature: Array, moved: Array, change: Array) -> Array:
-    """The BFGS update, with Powell's damping to keep the matrix positive definite."""
-    expected = curvature @ moved
-    predicted, seen = moved @ expected, moved @ change
-    if seen < 0.2 * predicted:
-        share = 0.8 * predicted / (predicted - seen)
-        change, seen = share * change + (1 - share) * expected, 0.2 * predicted
-    return curvature + np.outer(change, change / seen) - np.outer(expected, expected / predicted)
 
 
 def differences(function: Callable[[Array], Array], at: Array, steps: Sequence[float] | Array) -> Array:

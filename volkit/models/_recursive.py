@@ -15,7 +15,7 @@ from volkit._core.inputs import generator, number, one_of, whole_number
 from volkit._core.types import Array, Data, Seed
 from volkit.models._base import Fit, Sample
 from volkit.models._distributions import DISTRIBUTIONS, Distribution, Normal
-from volkit.models._likelihood import Evaluation, Likelihood
+from volkit.models._likelihood import Evaluation, Likelihood, moments
 from volkit.models._likelihood_model import LikelihoodModel, Params
 from volkit.models._optimise import Limit, Parameter, Region
 from volkit.models._recursive_evaluation import NormalEvaluation, RecursiveEvaluation
@@ -93,9 +93,13 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
             forecasts.append(intercept + persistence * forecasts[-1])
         return np.array(forecasts)
 
-    def _slopes(self, shocks: Array, x: Array, variance: Array, coefficients: Array) -> Array | None:
-        """Derivatives of ln h by mu, omega, each coefficient and each delta. None asks for numerical ones."""
-        return None
+    def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array | None]:
+        """For the search: each return's variance h, and the derivatives of ln h, or None for numerical ones.
+
+        They have a row for each of mu, omega, the coefficients and the deltas, and a column for each day.
+        """
+        parts = self._split(values, x.shape[1])
+        return self._filter(parts, returns, x, self._start_up(parts, returns, x))[:-1], None
 
     # What every model can then do
 
@@ -140,8 +144,8 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
         return max(50, 5 * len(self._parameters()))
 
     def _all_starts(self, sample: Sample) -> list[Array]:
-        mean, rest = sample.returns.values.mean(), [0.0] * sample.x.shape[1] + list(self._distribution.start)
-        return [np.array([mean, *start, *rest]) for start in self._starts()]
+        mean, shape = moments(sample.returns.values)[0], self._distribution.start
+        return [np.array([mean, *start, *[0.0] * sample.x.shape[1], *shape]) for start in self._own_starts]
 
     def _standardise(self, sample: Sample) -> tuple[Sample, Callable[[Array], Array]]:
         """Regressors are brought to unit size too."""
@@ -166,9 +170,11 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
 
     def _is_clear(self, values: Array, loglik: float, sample: Sample) -> bool:
         """Rival peaks are common where a fit hardly beats a constant variance, or has a short memory."""
-        shocks = sample.returns.values - sample.returns.values.mean()
-        densities = {Normal(), self._distribution(*self._distribution.start)}
-        constant = max(errors.log_density(shocks).sum() for errors in densities)
+        returns = sample.returns.values
+        constant = -returns.size / 2 * (math.log(2 * math.pi) + 1)  # they have a variance of 1
+        if self._distribution is not Normal:
+            errors = self._distribution(*self._distribution.start)
+            constant = max(constant, errors.log_density(returns - returns.mean()).sum())
         return loglik > constant + 25 and self._persistence(self._split(values, sample.x.shape[1])) > 0.9
 
     def _first_state(self, values: Array, sample: Sample) -> float:
@@ -190,9 +196,9 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
         return self._variance(returns - parts.mu, _intercepts(parts, x), parts.coefficients, first)
 
     def _start_up(self, parts: Parts, returns: Array, x: Array) -> float:
-        shocks = returns - parts.mu
+        mean, variance = moments(returns)
         omega = parts.omega + (x.mean(axis=0) @ parts.delta if x.size else 0)
-        return float(self._first(parts, omega, float(shocks @ shocks) / shocks.size))
+        return float(self._first(parts, omega, variance + (mean - parts.mu) ** 2))
 
     # The vector of parameters: mu, the model's own, a delta for each regressor, the shape of the errors
 
@@ -204,11 +210,15 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
     def _count(self) -> int:
         return len(self._parameters())
 
+    @cached_property
+    def _own_starts(self) -> list[list[float]]:
+        return self._starts()
+
     def _deltas(self, regressors: int) -> slice:
         return slice(1 + self._count, 1 + self._count + regressors)
 
     def _region(self, sample: Sample) -> Region:
-        return _region(self, _delta_names(sample))
+        return _region(self, _delta_names(sample) if sample.x.shape[1] else ())
 
     def _split(self, values: Array, regressors: int) -> Parts:
         deltas = self._deltas(regressors)
