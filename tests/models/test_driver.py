@@ -11,9 +11,10 @@ from scipy import integrate, optimize, stats
 import volkit as vk
 from volkit.models import EGARCH, GARCH, GJR, QGARCH, LikelihoodFit
 from volkit.models._distributions import Normal, SkewedT, StudentT
-from volkit.models._likelihood import Likelihood
+from volkit.models._likelihood import Evaluation, Likelihood
 from volkit.models._likelihood_model import LikelihoodModel
 from volkit.models._optimise import Parameter, Region
+from volkit.models._recursive_evaluation import _sum_of_logs
 from volkit.models._steps import best_step
 
 LAWS = [Normal(), StudentT(5), SkewedT(6, -0.4), SkewedT(9, 0.6), SkewedT(5, 0)]
@@ -52,18 +53,20 @@ def test_draws_follow_the_density(law):
 MODELS = [GARCH(), GARCH(p=3, q=2), GARCH(p=2, q=0), GJR(dist="t"), GJR(dist="skewt"), EGARCH(), QGARCH()]
 
 
+@pytest.mark.parametrize("regressors", [0, 2])
 @pytest.mark.parametrize("model", MODELS, ids=repr)
-def test_the_gradient_is_the_slope_of_the_likelihood(model):
+def test_the_search_sees_the_models_own_likelihood_and_its_slope(model, regressors):
     returns = vk.data.load("dem_gbp")[:120]  # short, so that the start-up matters
-    sample = model._sample(returns, np.random.default_rng(0).random((120, 2)), 1)
+    sample = model._sample(returns, np.random.default_rng(0).random((120, 2)) if regressors else None, 1)
     likelihood = Likelihood(model, sample)
     shape = [6.0, -0.2][: len(model._distribution.start)]
-    point = likelihood.flip(np.array([0.1, *model._starts()[0], 0.02, 0.05, *shape]))
+    point = likelihood.flip(np.array([0.1, *model._starts()[0], *[0.02, 0.05][:regressors], *shape]))
     nudges = 1e-6 * np.eye(point.size)
     slopes = [
         (likelihood.evaluate(point + d).value - likelihood.evaluate(point - d).value) / 2e-6 for d in nudges
     ]
     here = likelihood.evaluate(point)
+    assert here.value == approx(Evaluation(likelihood, likelihood.flip(point)).value, rel=1e-12)
     assert here.gradient() == approx(slopes, rel=1e-5, abs=1e-5)
     assert here.scores().sum(axis=1) == approx(slopes, rel=1e-5, abs=1e-5)
 
@@ -117,3 +120,31 @@ def test_the_constrained_step_agrees_with_slsqp(seed):
     step, _ = best_step(gradient, curvature, rows, -slack, np.zeros(4))
     assert (rows @ step >= -slack - 1e-9).all()
     assert cost(step) <= best.fun + 1e-6
+
+
+@given(seed=st.integers(0, 2**32))
+def test_the_constrained_step_is_optimal_in_a_corner_of_a_narrow_valley(seed):
+    """More limits than parameters bind, some are repeated, and the curvature spans eight orders."""
+    rng = np.random.default_rng(seed)
+    root = rng.normal(size=(8, 4)) * 10 ** rng.uniform(-1, 3, 4)
+    curvature, gradient = root.T @ root, 50 * rng.normal(size=4)
+    rows = np.vstack([np.eye(4), rng.integers(-1, 2, (5, 4))])
+    slack = rng.random(9) * (rng.random(9) < 0.3)
+    step, gain = best_step(gradient, curvature, rows, -slack, np.zeros(4))
+    room = rows @ step + slack
+    assert room.min() > -1e-9 and gain > -1e-9
+    # At the top, what is left of the gradient pushes only against the limits that bind.
+    against = np.vstack([rows[room < 1e-9], np.zeros(4)])
+    assert optimize.nnls(against.T, curvature @ step - gradient)[1] < 1e-4
+
+
+@pytest.mark.parametrize("curvature", [[[1.0, 2.0], [2.0, 1.0]], [[np.nan, 0.0], [0.0, 1.0]]])
+def test_there_is_no_step_without_a_top(curvature):
+    assert np.isnan(best_step(np.ones(2), np.array(curvature), np.eye(2), np.zeros(2), np.ones(2))[1])
+
+
+@given(seed=st.integers(0, 2**32), size=st.integers(1, 200), spread=st.sampled_from([0.1, 3, 100]))
+def test_the_quick_sum_of_logs_neither_overflows_nor_lets_two_negatives_cancel(seed, size, spread):
+    logs = spread * np.random.default_rng(seed).standard_normal(size)
+    assert _sum_of_logs(np.exp(logs)) == approx(logs.sum(), abs=1e-10)
+    assert np.isnan(_sum_of_logs(np.r_[-1.0, -1.0, np.exp(logs)]))

@@ -11,6 +11,7 @@ from scipy import linalg, optimize, signal, special, stats
 
 import volkit as vk
 from volkit.models import ARFIMA, ARMA, EGARCH, FIEGARCH, FIGARCH, GARCH, IGARCH
+from volkit.models._recursive import RecursiveModel
 
 SQUARES = {"omega": 0.05, "phi": 0.2, "d": 0.4, "beta": 0.5}
 LOGS = {"omega": 0.3, "alpha": 0.2, "gamma": -0.1, "beta": 0.5, "d": 0.4, "psi": 0.3}

@@ -37,6 +37,8 @@ def locate(mask: Any, labels: pd.Index | None) -> str:
 
 def as_floats(data: Any, name: str) -> Array:
     """A contiguous copy of ``data`` as floats, in whatever shape it has."""
+    if type(data) is np.ndarray and data.dtype == np.float64:  # as in each window of a backtest
+        return data.copy()
     try:
         values = data.to_numpy() if isinstance(data, pd.Series | pd.DataFrame) else np.asarray(data)
         if data is None or values.dtype.kind in "cmM":
@@ -141,7 +143,7 @@ def align(data: Data, to: Column, name: str) -> Array:
 
 def whole_number(value: Any, name: str, *, at_least: int = 1) -> int:
     """Check a count, such as a window or a horizon."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)) or int(value) < at_least:
         raise InputError(f"{name} must be a whole number of at least {at_least}, not {value!r}.")
     return int(value)
 

@@ -17,6 +17,7 @@ def jobs() -> dict[str, Callable[[], object]]:
     names = ["GARCH", "GJR", "EGARCH", "TGARCH", "QGARCH", "EWMA"]
     return {
         **{name: partial(_forecast, getattr(vk.models, name)(), returns) for name in names},
+        "longer GARCH": partial(_forecast, vk.models.GARCH(p=2, dist="t"), returns),
         "HAR": partial(_forecast, vk.models.HAR(log=True), returns),
         "STES": partial(_forecast, vk.models.STES(), returns),
         "FIGARCH": partial(_forecast, vk.models.FIGARCH(), returns),

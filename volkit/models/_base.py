@@ -120,9 +120,9 @@ class Fit:
             The future of the regressors, starting on the day after the sample ends. Each row enters the next
             day's variance, so ``horizon - 1`` rows are used. By default the last known row is held.
         """
-        horizon = whole_number(horizon, "horizon")
         variances = self._ahead(horizon, x)
-        return pd.Series(variances, pd.RangeIndex(1, horizon + 1, name="step"), name="variance", copy=False)
+        steps = pd.RangeIndex(1, len(variances) + 1, name="step")
+        return pd.Series(variances, steps, name="variance", copy=False)
 
     def filter(self, returns: Data, *, x: Data | None = None) -> Self:
         """Run the same parameters and start-up value over other data, usually the same series extended."""
@@ -136,6 +136,7 @@ class Fit:
 
     def _ahead(self, horizon: int, x: Data | None = None) -> Array:
         """The forecast without its labels, which cost more than computing it."""
+        horizon = whole_number(horizon, "horizon")
         return self.model._forecast(self, horizon, self._future(x, horizon - 1))
 
     def _future(self, x: Data | None, steps: int) -> Array:

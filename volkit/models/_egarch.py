@@ -114,7 +114,11 @@ def _with_slopes(returns: Array, x: Array, values: Array, mean: float, spread: f
         log_variance += values[5 + column] * slopes[5 + column, 0]
     for t in range(returns.size - 1):
         shock, precision = returns[t] - mu, math.exp(-log_variance / 2)
-        variance[t], z, response = 1 / precision**2, shock * precision, math.copysign(1.0, shock) * alpha + gamma
+        variance[t], z, response = (
+            1 / precision**2,
+            shock * precision,
+            math.copysign(1.0, shock) * alpha + gamma,
+        )
         carry, level = beta - response * z / 2, omega - alpha * _MEAN_SIZE + beta * log_variance
         slopes[0, t + 1] = -response * precision + carry * slopes[0, t]
         slopes[1, t + 1] = 1 + carry * slopes[1, t]

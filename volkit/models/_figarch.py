@@ -117,7 +117,9 @@ class FIGARCH(FractionalModel):
     def _with_slopes(self, values: Array, returns: Array, x: Array) -> tuple[Array, Array]:
         """h[t] = omega / (1 - beta) + m × the sum of the weights + the weighted past of e² - m."""
         shocks, omega, coefficients = returns - values[0], values[1], values[2:5]
-        weights = np.vstack([self._weights(coefficients), differences(self._weights, coefficients, [1e-5] * 3)])
+        weights = np.vstack(
+            [self._weights(coefficients), differences(self._weights, coefficients, [1e-5] * 3)]
+        )
         mean, m, share = shocks.mean(), shocks @ shocks / shocks.size, 1 / (1 - coefficients[2])
         past = weighted_past(weights, shocks**2 - m) + m * weights.sum(axis=1, keepdims=True)
         variance, slopes = omega * share + past[0], np.empty((5, shocks.size))

@@ -45,6 +45,10 @@ class GARCH(RecursiveModel):
     def _recursion(shocks: Array, omega: Array, alpha: Array, beta: Array, first: float) -> Array:
         variance = np.empty(shocks.size + 1)
         variance[0] = first
+        if alpha.size == beta.size == 1:
+            for t in range(shocks.size):
+                variance[t + 1] = omega[t] + alpha[0] * shocks[t] ** 2 + beta[0] * variance[t]
+            return variance
         for t in range(shocks.size):
             tomorrow = omega[t]
             for lag in range(alpha.size):
@@ -92,6 +96,8 @@ class GARCH(RecursiveModel):
 
     def _ahead(self, fit: RecursiveFit, omega: Array) -> Array:
         """Run the recursion on, with each future squared shock replaced by its expectation."""
+        if self.p == self.q == 1:
+            return super()._ahead(fit, omega)
         alpha, beta = fit._parts.coefficients[: self.p].tolist(), fit._parts.coefficients[self.p :].tolist()
         early, lags = [fit._first] * (self.p + self.q), self.p + self.q
         variances = early + fit._path[-lags:].tolist()

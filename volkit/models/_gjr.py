@@ -78,7 +78,11 @@ def _with_slopes(returns: Array, x: Array, values: Array, mean: float, spread: f
     for t in range(returns.size):
         variance[t] += h
         shock, fall, precision = returns[t] - mu, min(returns[t] - mu, 0.0), 1 / variance[t]
-        slopes[0, t], slopes[1, t], slopes[2, t] = by_mu * precision, by_omega * precision, by_alpha * precision
+        slopes[0, t], slopes[1, t], slopes[2, t] = (
+            by_mu * precision,
+            by_omega * precision,
+            by_alpha * precision,
+        )
         slopes[3, t], slopes[4, t] = by_gamma * precision, by_beta * precision
         by_mu = -2 * (alpha * shock + gamma * fall) + beta * by_mu
         by_omega = 1 + beta * by_omega

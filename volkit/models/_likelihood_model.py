@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -34,7 +34,7 @@ class LikelihoodModel(Model, Generic[Result]):
         """The parameters in order, with their bounds and limits for standardised data."""
 
     @abstractmethod
-    def _all_starts(self, sample: Sample) -> Sequence[Array]:
+    def _all_starts(self, sample: Sample) -> Iterable[Array]:
         """Starting values for this standardised sample, the most promising first."""
 
     @abstractmethod

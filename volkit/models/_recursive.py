@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -143,9 +143,9 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
     def _shortest(self) -> int:
         return max(50, 5 * len(self._parameters()))
 
-    def _all_starts(self, sample: Sample) -> list[Array]:
+    def _all_starts(self, sample: Sample) -> Iterable[Array]:
         mean, shape = moments(sample.returns.values)[0], self._distribution.start
-        return [np.array([mean, *start, *[0.0] * sample.x.shape[1], *shape]) for start in self._own_starts]
+        return (np.array([mean, *start, *[0.0] * sample.x.shape[1], *shape]) for start in self._own_starts)
 
     def _standardise(self, sample: Sample) -> tuple[Sample, Callable[[Array], Array]]:
         """Regressors are brought to unit size too."""

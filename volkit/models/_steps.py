@@ -9,7 +9,9 @@ from volkit._core.types import Array
 
 
 @njit(cache=True, error_model="numpy")
-def best_step(gradient: Array, curvature: Array, rows: Array, floors: Array, at: Array) -> tuple[Array, float]:
+def best_step(
+    gradient: Array, curvature: Array, rows: Array, floors: Array, at: Array
+) -> tuple[Array, float]:
     """The step to the top of the local quadratic, keeping ``rows @ point >= floors``, and its gain.
 
     The gain is NaN if the curvature is not positive definite.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from volkit._core.errors import InputError, warn
-from volkit._core.inputs import one_of, whole_number
+from volkit._core.inputs import one_of
 from volkit._core.panel import as_panel, is_positive_definite, pair_table, to_correlation
 from volkit._core.types import Array, Data
 from volkit.models._base import Fit, Model, Sample
@@ -117,10 +117,6 @@ class CovarianceFit(Fit):
 
     def _table(self, matrices: Array) -> pd.DataFrame:
         return pair_table(matrices, self._sample.returns.labels, self._sample.assets)
-
-    def _ahead(self, horizon: int, x: Data | None = None) -> Array:
-        horizon = whole_number(horizon, "horizon")
-        return self.model._forecast(self, horizon, self._future(x, horizon - 1))
 
     def _mean(self, horizon: int) -> Array:
         matrices = self._ahead(horizon)
