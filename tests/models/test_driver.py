@@ -135,7 +135,8 @@ def test_the_constrained_step_is_optimal_in_a_corner_of_a_narrow_valley(seed):
     assert room.min() > -1e-9 and gain > -1e-9
     # At the top, what is left of the gradient pushes only against the limits that bind.
     against = np.vstack([rows[room < 1e-9], np.zeros(4)])
-    assert optimize.nnls(against.T, curvature @ step - gradient)[1] < 1e-4
+    ridge = 1e-10 * (1 + curvature.diagonal())
+    assert optimize.nnls(against.T, curvature @ step + ridge * step - gradient)[1] < 1e-6
 
 
 @pytest.mark.parametrize("curvature", [[[1.0, 2.0], [2.0, 1.0]], [[np.nan, 0.0], [0.0, 1.0]]])

@@ -44,24 +44,24 @@ def _nearest(normals: Array, shortfall: Array) -> Array:
     move, push = np.zeros(size), np.zeros(limits)
     binding = np.zeros(limits, np.bool_)
     for _ in range(10 * limits):
-        new, worst = -1, 0.0
+        new, worst = -1, 1e-15 * math.sqrt(_dot(move, move))  # anything less is rounding error
         for k in range(limits):
             length, gap = math.sqrt(_dot(normals[k], normals[k])), shortfall[k] - _dot(normals[k], move)
-            if not binding[k] and gap > 1e-14 and gap / length > worst:
+            if not binding[k] and gap / length > worst:
                 new, worst = k, gap / length
         if new < 0:
             return move
         while not binding[new]:
             direction, shares = _across(normals, binding, new)
             speed = _dot(direction, direction)
-            free = speed > 1e-24 * _dot(normals[new], normals[new])
+            free = speed > 1e-20 * _dot(normals[new], normals[new])
             distance, loose = (shortfall[new] - _dot(normals[new], move)) / speed if free else math.inf, new
             for k in range(limits):
                 if shares[k] > 0 and push[k] / shares[k] < distance:
                     distance, loose = push[k] / shares[k], k
             if not distance < math.inf:  # no step at all is always allowed, so this gap is rounding error
                 return move
-            _add(move, distance, direction)
+            _add(move, distance if free else 0.0, direction)
             _add(push, -distance, shares)
             push[new] += distance
             binding[loose] = loose == new
