@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from volkit._core.types import Array
 
@@ -70,7 +71,7 @@ def _nearest(normals: Array, shortfall: Array) -> Array:
 
 
 @njit(cache=True, error_model="numpy")
-def _across(normals: Array, binding: Array, new: int) -> tuple[Array, Array]:
+def _across(normals: Array, binding: NDArray[np.bool_], new: int) -> tuple[Array, Array]:
     """Split one normal into a part at right angles to the binding ones, and a share of each of those."""
     limits, size = normals.shape
     # Gram-Schmidt. Each row holds a vector, and then the mixture of normals that makes it.
