@@ -57,7 +57,7 @@ def test_refreshing_strips_widgets_and_then_changes_nothing(tmp_path):
     text.write_text(WIDGET.replace("OFFSET", "1"))
     assert refresh(text) == [notebook]
     content, written = notebook.read_bytes(), notebook.stat().st_mtime_ns
-    assert "image/png" in content and "widget" not in content
+    assert b"image/png" in content and b"widget" not in content
     assert refresh(notebook) == [] and notebook.stat().st_mtime_ns == written
 
     text.write_text(WIDGET.replace("OFFSET", "0"))  # fails only at one end of the slider
