@@ -73,6 +73,11 @@ def test_an_upgrade_adds_renews_keeps_and_says_so(start, release, folder):
     assert contents(folder) == expected | {"exercises/a.new-3fc4cc.ipynb": b"two"}
     assert "--new-versions" not in start()
 
+    put(folder / "exercises/a.new-3fc4cc.ipynb", b"mine too")
+    (folder / _manifest.NAME).unlink()  # so that the same version is offered again
+    start("--new-versions")
+    assert contents(folder)["exercises/a.new-3fc4cc.ipynb"] == b"mine too"
+
 
 def test_the_choice_of_solutions_is_remembered(start, release, folder):
     start("--no-solutions")

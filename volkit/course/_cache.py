@@ -7,17 +7,22 @@ import os
 from pathlib import Path
 from types import FunctionType
 
+from volkit._core.errors import InputError
 from volkit.course._forecast.files import write_all
 
 PACKAGE = Path(__file__).parents[1]
 
 
 def location(folder: Path) -> Path:
-    """This user's cache for the kernels defined in ``folder``. Numba raises if it can write nowhere."""
+    """This user's cache for the kernels defined in ``folder``."""
     import numba
 
     code = (lambda: None).__code__.replace(co_filename=str(folder / "__init__.py"))
-    return Path(str(numba.njit(cache=True)(FunctionType(code, globals())).stats.cache_path))
+    try:
+        kernel = numba.njit(cache=True)(FunctionType(code, globals()))
+    except RuntimeError:
+        raise InputError("Numba can write nowhere: set NUMBA_CACHE_DIR to a folder of yours") from None
+    return Path(str(kernel.stats.cache_path))
 
 
 def adopt(package: Path = PACKAGE) -> int:

@@ -212,7 +212,7 @@ def widgets() -> Finding:
 def numba_cache() -> Finding:
     code = "from volkit.course import _cache; print(_cache.location(_cache.PACKAGE / 'models'))"
     found = _python(code)
-    if "no locator" in found.error:
+    if "NUMBA_CACHE_DIR" in found.error:
         mend = ("Set the environment variable NUMBA_CACHE_DIR to a folder of yours.",)
         return Finding(FAILED, "Numba can write its cache nowhere, so no model can be imported.", mend)
     if found.error:

@@ -2,7 +2,6 @@
 
 import argparse
 
-from volkit._core.errors import InputError
 from volkit.course import _cache
 
 HELP = "compile the library now, so that no lesson waits for it"
@@ -17,10 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    try:
-        cache = _cache.location(_cache.PACKAGE)
-    except RuntimeError:
-        raise InputError("Numba can write nowhere. Set NUMBA_CACHE_DIR to a folder of yours.") from None
+    cache = _cache.location(_cache.PACKAGE)
     _cache.adopt()
     from volkit.course import _compile
 
