@@ -72,6 +72,8 @@ def counts(students):
         ("student{n}/week3/a.ipynb", "student{n}"),
         ("student{n}/lesson_00_1_a.ipynb", "student{n}"),
         ("student{n}.IPYNB", "student{n}"),
+        ("student{n}_00_start_here.ipynb", "student{n}"),
+        ("00_start_here - student{n} (1).ipynb", "student{n}"),
         ("student{n}.ipynb.txt", "student{n}"),
         ("étudiant{n}.ipynb", "étudiant{n}"),
         # These only look like Canvas's.
@@ -95,10 +97,17 @@ def test_each_layout_gives_a_row_for_each_student(find, wrapper, pattern, expect
             ["student1", "student1 (2)", "student10"],
         ),
         (["student10.ipynb", "student2.ipynb"], ["student2", "student10"]),
+        (["00_start_here.ipynb", "00_start_here (1).ipynb"], ["00_start_here", "00_start_here (1)"]),
     ],
 )
 def test_in_doubt_rows_are_not_merged(find, names, expected):
     assert list(counts(find(names)[0]).items()) == [(name, 1) for name in expected]
+
+
+def test_plain_files_named_after_a_student_and_a_lesson_share_a_row(find):
+    lessons = {"00_start_here": tiny(), "06_garch": tiny("06")}
+    students, _ = find({f"student{n}_{name}.ipynb": lessons[name] for n in (1, 10) for name in lessons})
+    assert counts(students) == {"student1": 2, "student10": 2}
 
 
 def test_versions_stay_with_their_student(find):

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from volkit.course._grade.files import CLUTTER, File
+from volkit.course._workspace import originals
 
 _PLATFORMS = {
     "Moodle": r"(?P<name>.+?)(_(?P<id>\d+))?_assignsubmission_[a-z]+_?(?P<file>.*)",
@@ -16,7 +17,8 @@ _PLATFORMS = {
     "Canvas": r"((?P<name>\w+?)_)??(?P<late>LATE_)?(?P<id>\d+|anon_[A-Za-z0-9]{5})_"
     r"((?P<upload>\d+)_(?P<file>.+)|(text|link)\.html)",
 }
-_ENDING = re.compile(r"(\s*\(\d+\)|-copy\d+)*\.ipynb.*")  # with what browsers and Jupyter add to a copy
+# With what browsers and Jupyter add to a copy.
+_ENDING = re.compile(r"(\s*\(\d+\)|-copy\d+)*\.ipynb.*", re.IGNORECASE)
 
 
 class Upload(NamedTuple):
@@ -68,13 +70,12 @@ def _students(uploads: list[Upload], prefix: str) -> Iterator[Student]:
     rest = [upload for members in entries.values() for upload in members]
     beside = [upload for upload in rest if len(upload.path) == 1 and not _is_work(upload.file)]
     alone = len({upload.path[0] for upload in uploads} - {upload.path[0] for upload in beside}) == 1
-    given = False
+    loose = [upload for upload in rest if len(upload.path) == 1 and _is_work(upload.file)]
+    given = bool(prefix and loose)
+    for name, own in _by_name(loose):
+        yield Student(prefix + name, uploads=[*own, *(beside if prefix else [])])
     for entry, members in entries.items():
-        name = re.sub(r"(?i)\.(zip|ipynb(\.txt|\.json)?)$", "", entry)
-        for upload in members:
-            if len(upload.path) == 1 and _is_work(upload.file):
-                given = given or bool(prefix)
-                yield Student(prefix + name, uploads=[upload, *(beside if prefix else [])])
+        name = _stem(entry)
         inside = [upload._replace(path=upload.path[1:]) for upload in members if len(upload.path) > 1]
         if not inside:
             continue
@@ -89,6 +90,28 @@ def _students(uploads: list[Upload], prefix: str) -> Iterator[Student]:
                 yield part
     for upload in [] if given else beside:
         upload.file.ignored = upload.file.ignored or "it is not a notebook, and is in no student's folder"
+
+
+def _stem(entry: str) -> str:
+    return re.sub(r"(?i)\.(zip|ipynb(\.txt|\.json)?)$", "", entry)
+
+
+def _by_name(loose: list[Upload]) -> Iterator[tuple[str, list[Upload]]]:
+    """A file is a student, unless its name is a student's joined to that of one of the course's notebooks."""
+    ours = "|".join(re.escape(path.stem) for path in (originals() / "exercises").glob("*.ipynb"))
+    named: dict[str, list[Upload]] = defaultdict(list)
+    for upload in loose:
+        stem = _ENDING.sub("", upload.path[0])
+        match = re.fullmatch(rf"(?i)(.+?)[ _.-]+(?:{ours})|(?:{ours})[ _.-]+(.+)", stem)
+        if match:
+            named[match[1] or match[2]].append(upload)
+        else:
+            yield _stem(upload.path[0]), [upload]
+    for name, own in named.items():
+        if _may_be_several(Student(name, uploads=own)):
+            yield from ((_stem(upload.path[0]), [upload]) for upload in own)
+        else:
+            yield name, own
 
 
 def _is_work(file: File) -> bool:
