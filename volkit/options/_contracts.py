@@ -64,9 +64,9 @@ class Contracts:
         return _assemble(self.sign, self.columns | columns, self.shape, self.labels)
 
     def rows(self, chosen: Any) -> "Contracts":
-        """The options that a mask or an array of positions picks out."""
-        sign = self.sign[chosen]
-        return _assemble(sign, {name: self[name][chosen] for name in self.columns}, sign.shape, None)
+        """The options that a mask, a slice or an array of positions picks out."""
+        sign, columns = self.sign[chosen], {name: self[name][chosen] for name in self.columns}
+        return Contracts(sign, columns, self.asset[chosen], self.cash[chosen], sign.shape, None)
 
     def wrap(self, values: Array, name: str) -> Values:
         """Give one value for each row back as a float, an array or a Series, as the arguments were."""

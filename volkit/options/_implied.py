@@ -9,6 +9,7 @@ from volkit.options._normalised import total_volatility
 
 # The lower bound is a difference of two present values, each known only to about this share of itself.
 _ROUNDING = 2 * np.finfo(float).eps
+_BLOCK = 8192  # options at a time, so that the arrays along the way stay in the processor's cache
 
 
 def implied_volatility(
@@ -108,6 +109,9 @@ def as_quotes(
 
 def solve_implied(options: Contracts) -> Array:
     """The implied volatility of each row of checked quotes."""
+    if (count := options.sign.size) > _BLOCK:
+        blocks = (options.rows(slice(start, start + _BLOCK)) for start in range(0, count, _BLOCK))
+        return np.concatenate([solve_implied(block) for block in blocks])
     fraction, distance, maturity = _fraction(options), options.distance, options["maturity"]
     alive = (maturity > 0) & np.isfinite(distance)
     inside = alive & (fraction > 0) & (fraction < 1)

@@ -112,29 +112,41 @@ def _fractions(distance: Array, total: Array) -> Array:
 @njit(cache=True, error_model="numpy")
 def _solve(distance: Array, fraction: Array, guess: Array) -> Array:
     """Find where ln c, or ln(1 - c) in the upper half, meets its target: logs straighten the flat tails."""
-    total = np.full(distance.size, np.nan)
-    for i in range(distance.size):
-        x, c, s = distance[i], fraction[i], guess[i]
-        target = math.log(_ROOT_TWO_PI * min(c, 1 - c))
-        low, high = 0.0, math.inf
-        for _ in range(_MOST_STEPS):
-            middle, half = x / s, s / 2
+    size = distance.size
+    total, low, high = np.full(size, np.nan), np.zeros(size), np.full(size, np.inf)
+    waiting, gaps, logs = np.arange(size), np.empty(size), np.empty(size)
+    for _ in range(_MOST_STEPS):
+        # Each stage has a short loop of its own, in which the processor can work on several options at once.
+        for i in waiting:
+            middle, half = distance[i] / guess[i], guess[i] / 2
+            if fraction[i] <= 0.5:
+                gaps[i] = _mills_gap(middle, half)
+            else:
+                gaps[i] = -_mills(half - middle) - _mills(middle + half)
+        for i in waiting:
+            gap, target = abs(gaps[i]), _ROOT_TWO_PI * min(fraction[i], 1 - fraction[i])
+            logs[i] = math.log(gap / target) if target > 1e-300 else math.log(gap) - math.log(target)
+        left = 0
+        for i in waiting:
+            s = guess[i]
+            middle, half = distance[i] / s, s / 2
             a, b = middle - half, middle + half
-            gap = _mills_gap(middle, half) if c <= 0.5 else -_mills(-a) - _mills(b)
-            error = math.log(abs(gap)) - a * a / 2 - target
 
             # Newton's step as a share of s, then Householder's correction for the next two derivatives.
-            slope = s / gap
-            newton = -error / slope
+            slope = s / gaps[i]
+            newton = (a * a / 2 - logs[i]) / slope
             second = a * b - slope
             third = second * (second - slope) - 3 * middle * middle - half * half
-            step = newton * (1 + newton * second / 2) / (1 + newton * (second + newton * third / 6))
+            proposal = s + s * newton * (1 + newton * second / 2) / (
+                1 + newton * (second + newton * third / 6)
+            )
             if abs(newton) < 1e-4:  # each step raises the error to the fourth power, so this is the last
-                total[i] = s + s * step
-                break
+                total[i] = proposal
+                continue
 
             # The root stays between low and high. A step that would leave them gives way to bisection.
-            low, high = (s, high) if newton > 0 else (low, s)
-            proposal = s + s * step
-            s = proposal if low < proposal < high else min(2 * s, (low + high) / 2)
+            low[i], high[i] = (s, high[i]) if newton > 0 else (low[i], s)
+            guess[i] = proposal if low[i] < proposal < high[i] else min(2 * s, (low[i] + high[i]) / 2)
+            waiting[left], left = i, left + 1
+        waiting = waiting[:left]
     return total
