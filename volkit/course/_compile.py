@@ -29,6 +29,7 @@ def jobs() -> dict[str, Callable[[], object]]:
         "affine GARCH": partial(_affine_garch, returns),
         "Realized GARCH": partial(vk.models.RealizedGARCH().fit, returns, x=returns**2 + 0.1),
         "DCC": partial(_forecast, vk.models.DCC(), pair),
+        "covariance averages": partial(_forecast, vk.models.EWMACovariance(), pair),
         "BEKK": partial(_forecast, vk.models.BEKK(spillover="none"), pair),
         "Pareto tail": partial(vk.risk.fit_pareto, returns),
         "Black-Scholes": partial(vk.options.black_scholes, "call", 100, 100, 1, 0, 0.2),

@@ -1,11 +1,13 @@
 """Constant and dynamic conditional correlation: a GARCH for each asset, and then one for what is left."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numba import njit
 
 from volkit._core.errors import InputError
 from volkit._core.inputs import Column
@@ -19,7 +21,6 @@ from volkit.models._likelihood_model import LikelihoodModel, Params
 from volkit.models._multivariate._blocks import Block, Matrices, above, each
 from volkit.models._multivariate._correlation_fit import CorrelationFit
 from volkit.models._multivariate._likelihood import CovarianceLikelihood, normal_log_densities
-from volkit.models._multivariate._vech import entry_by_entry
 from volkit.models._optimise import Limit, Parameter, Region
 from volkit.models._recursive import MARGIN
 
@@ -101,7 +102,7 @@ class CCC(CovarianceLikelihood):
         margins = zip(shocks, p["omega"], p["alpha"], p["gamma"], p["beta"], first, strict=True)
         h = np.array([GJR._recursion(e, np.full(e.size, omega), *rest) for e, omega, *rest in margins])
         z = np.ascontiguousarray((shocks / np.sqrt(h[:, :-1])).T)
-        return _covariance(_q(z, _anchor(p), *_dynamics(p)), h.T)
+        return _covariance(_correlations(z, _anchor(p), *map(float, _dynamics(p))), h.T)
 
     def _forecast(self, fit: Fit, horizon: int, x: Array) -> Array:
         if horizon == 1:
@@ -185,12 +186,10 @@ class _CorrelationStep(LikelihoodModel[LikelihoodFit]):
         return to_correlation(sample.returns.values.T @ sample.returns.values)
 
     def _run(self, values: Array, sample: Sample, first: Array) -> Array:
-        return _q(sample.returns.values, first, *values)
+        return _correlations(sample.returns.values, first, *values)
 
     def _log_densities(self, values: Array, sample: Sample, first: Array) -> Array:
-        q = self._run(values, sample, first)
-        size = np.sqrt(q[:-1].diagonal(axis1=1, axis2=2))  # scaling z up costs less than scaling Q down
-        return normal_log_densities(sample.returns.values * size, q) + np.log(size).sum(axis=1)
+        return normal_log_densities(sample.returns.values, self._run(values, sample, first))
 
     def _is_clear(self, values: Array, loglik: float, sample: Sample) -> bool:
         """Rival peaks are common where a fit hardly beats a constant correlation."""
@@ -198,9 +197,20 @@ class _CorrelationStep(LikelihoodModel[LikelihoodFit]):
         return bool(loglik > constant + 25)
 
 
-def _q(z: Array, anchor: Array, a: float, b: float) -> Array:
-    ones = np.ones_like(anchor)
-    return entry_by_entry(z, (1 - a - b) * anchor, a * ones, b * ones, anchor)
+@njit(cache=True, error_model="numpy")
+def _correlations(z: Array, anchor: Array, a: float, b: float) -> Array:
+    """Each day's Q, and the next day's, scaled to ones on the diagonal."""
+    days, count = z.shape
+    q, scale, correlations = anchor.copy(), np.empty(count), np.empty((days + 1, count, count))
+    for t in range(days + 1):
+        for i in range(count):
+            for j in range(i + 1):
+                if t > 0:
+                    q[i, j] = (1 - a - b) * anchor[i, j] + a * z[t - 1, i] * z[t - 1, j] + b * q[i, j]
+            scale[i] = 1 / math.sqrt(q[i, i])
+            for j in range(i + 1):
+                correlations[t, i, j] = correlations[t, j, i] = q[i, j] * scale[i] * scale[j]
+    return correlations
 
 
 def _covariance(q: Array, h: Array) -> Array:

@@ -35,7 +35,7 @@ def normal_log_densities(shocks: Array, covariance: Array) -> Array:
     densities, lower = np.empty(days), np.empty((count, count))
     scaled, precision, part = np.empty(count), np.empty(count), np.empty(count)
     for t in range(days):
-        total = count * math.log(2 * math.pi)
+        total, determinant = count * math.log(2 * math.pi), 1.0
         for i in range(count):
             variance, shock = covariance[t, i, i], shocks[t, i]
             for j in range(i):
@@ -49,8 +49,10 @@ def normal_log_densities(shocks: Array, covariance: Array) -> Array:
                 total = math.nan
                 break
             precision[i], part[i] = 1 / variance, shock
-            total += math.log(variance) + shock**2 * precision[i]
-        densities[t] = -total / 2
+            total, determinant = total + shock**2 * precision[i], determinant * variance
+            if not 1e-100 < determinant < 1e100:  # logs are slow, so take one only before it overflows
+                total, determinant = total + math.log(determinant), 1.0
+        densities[t] = -(total + math.log(determinant)) / 2
     return densities
 
 
