@@ -11,7 +11,7 @@ import volkit as vk
 from volkit.estimators import effective_sample_size
 from volkit.models import SV
 from volkit.models._sv_posterior import SWEEPS
-from volkit.models._sv_sweeps import MEANS, VARIANCES, WEIGHTS, Prior, draw_path
+from volkit.models._sv_sweeps import MEANS, VARIANCES, WEIGHTS, Prior, _components, draw_path
 
 TRUTH = {"level": -9.5, "beta": 0.9, "sigma_v": 0.5}
 PATH = SV().simulate(1000, TRUTH, rng=9)
@@ -23,6 +23,17 @@ def test_the_mixture_is_close_to_the_law_of_a_log_chi_squared():
     points = np.linspace(-20, 4, 200)
     mixture = stats.norm.cdf(points[:, np.newaxis], MEANS, np.sqrt(VARIANCES)) @ WEIGHTS
     assert mixture == approx(stats.chi2(1).cdf(np.exp(points)), abs=1e-3)
+
+
+def test_each_error_picks_the_normal_that_bayes_rule_gives_even_beside_a_boundary():
+    rng = np.random.default_rng(0)
+    errors = rng.uniform(-20, 6, 200_000)
+    ends = np.cumsum(WEIGHTS * stats.norm.pdf(errors[:, None], MEANS, np.sqrt(VARIANCES)), axis=1)
+    ends /= ends[:, -1:]
+    edges = ends[np.arange(errors.size), rng.integers(9, size=errors.size)]
+    for uniforms in (rng.random(errors.size), edges - 1e-9, edges + 1e-9):
+        _, noise = _components(errors, np.zeros(errors.size), uniforms)
+        assert (noise == VARIANCES[(ends[:, :-1] <= uniforms[:, None]).sum(axis=1)]).all()
 
 
 def test_paths_follow_the_conditional_multivariate_normal():

@@ -23,6 +23,13 @@ VARIANCES = np.array(
 )
 _HEIGHTS, _BENDS = WEIGHTS / np.sqrt(VARIANCES), -0.5 / VARIANCES
 
+# For each error from -16 to 4 in small steps, the chance that it came from the first normal, from the first
+# two, and so on. Between two rows, each chance stays within _DOUBT of the range that they span.
+_LOWEST, _PER_UNIT, _DOUBT = -16.0, 64, 1e-4
+_ERRORS = _LOWEST + np.arange(20 * _PER_UNIT + 1) / _PER_UNIT
+_CHANCES = np.cumsum(_HEIGHTS * np.exp(_BENDS * (_ERRORS[:, np.newaxis] - MEANS) ** 2), axis=1)
+_CHANCES /= _CHANCES[:, -1:]
+
 Theta = tuple[float, float, float]  # level, beta, sigma_v
 
 
@@ -64,17 +71,32 @@ def _components(y: Array, g: Array, uniforms: Array) -> tuple[Array, Array]:
     """Draw the normal that each day's error came from. Gives y less its mean, and its variance."""
     centred, noise, ends = np.empty(y.size), np.empty(y.size), np.empty(MEANS.size)
     for t in range(y.size):
-        total, chosen = 0.0, 0
-        for j in range(MEANS.size):
-            total += _HEIGHTS[j] * math.exp(_BENDS[j] * (y[t] - g[t] - MEANS[j]) ** 2)
-            ends[j] = total
-        for j in range(MEANS.size - 1):
-            chosen += ends[j] <= uniforms[t] * total
+        chosen = _look_up(y[t] - g[t], uniforms[t])
+        if chosen < 0:
+            total, chosen = 0.0, 0
+            for j in range(MEANS.size):
+                total += _HEIGHTS[j] * math.exp(_BENDS[j] * (y[t] - g[t] - MEANS[j]) ** 2)
+                ends[j] = total
+            for j in range(MEANS.size - 1):
+                chosen += ends[j] <= uniforms[t] * total
         centred[t], noise[t] = y[t] - MEANS[chosen], VARIANCES[chosen]
     return centred, noise
 
 
 @njit(cache=True)
+def _look_up(error: float, uniform: float) -> int:
+    """The same choice without ten exponentials, or -1 where the table is too coarse to be sure of it."""
+    if not _ERRORS[0] <= error < _ERRORS[-2]:
+        return -1
+    row, at_least, at_most = int((error - _LOWEST) * _PER_UNIT), 0, 0
+    for j in range(MEANS.size - 1):
+        below, above = _CHANCES[row, j], _CHANCES[row + 1, j]
+        at_least += max(below, above) <= uniform - _DOUBT
+        at_most += min(below, above) <= uniform + _DOUBT
+    return at_least if at_least == at_most else -1
+
+
+@njit(cache=True, error_model="numpy")
 def _backwards(means: Array, variances: Array, level: float, beta: float, sigma_v: float, z: Array) -> Array:
     g = np.empty(means.size)
     g[-1] = means[-1] + math.sqrt(variances[-1]) * z[-1]
@@ -107,7 +129,7 @@ def _left_out(level: float, beta: float, sigma_v: float, first: float, prior: Pr
     return priors + first_day - math.log(1 - beta)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy", fastmath={"reassoc"})
 def _regress(g: Array, theta: Theta, prior: Prior, z: Array, chi_squared: float, slack: Array) -> Theta:
     """Regress g[t+1] on g[t]: a normal draw of the line, and an inverse chi-squared draw of sigma_v².
 
@@ -117,7 +139,8 @@ def _regress(g: Array, theta: Theta, prior: Prior, z: Array, chi_squared: float,
     level, beta, sigma_v = theta
     pairs, today, tomorrow, sxx, sxy = g.size - 1, 0.0, 0.0, 0.0, 0.0
     for t in range(pairs):
-        today, tomorrow = today + g[t] / pairs, tomorrow + g[t + 1] / pairs
+        today, tomorrow = today + g[t], tomorrow + g[t + 1]
+    today, tomorrow = today / pairs, tomorrow / pairs
     for t in range(pairs):
         sxx, sxy = sxx + (g[t] - today) ** 2, sxy + (g[t] - today) * (g[t + 1] - tomorrow)
     slope = sxy / sxx + sigma_v / math.sqrt(sxx) * z[0]
@@ -134,7 +157,7 @@ def _regress(g: Array, theta: Theta, prior: Prior, z: Array, chi_squared: float,
     return level, beta, sigma_v
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _interweave(y: Array, noise: Array, g: Array, theta: Theta, prior: Prior, z: Array) -> Theta:
     """Hold the path's shape, and draw its level and size again (Kastner and Frühwirth-Schnatter 2014).
 
