@@ -152,7 +152,7 @@ def number(
     value: Any, name: str, *, low: float = -math.inf, high: float = math.inf, strict: bool = False
 ) -> float:
     """Check one finite number between two limits, which are themselves allowed unless ``strict``."""
-    if isinstance(value, Real) and math.isfinite(value):
+    if isinstance(value, (float, Real)) and math.isfinite(value):
         checked = float(value)
         if (low < checked < high) if strict else (low <= checked <= high):
             return checked

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Complex: TypeAlias = NDArray[np.complex128]
 Data: TypeAlias = pd.Series | pd.DataFrame | ArrayLike
 Vector: TypeAlias = pd.Series | Array
 Seed: TypeAlias = int | np.random.Generator | None

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from volkit._core.errors import DataWarning, InputError, warn
 from volkit._core.inputs import number
+from volkit._core.types import Complex
 from volkit.models._affine_dynamics import AffineDynamics, checked
-from volkit.options._fourier import Complex, FourierModel
+from volkit.options._fourier import FourierModel
 
 DAYS = 252
 

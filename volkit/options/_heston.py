@@ -14,9 +14,9 @@ from scipy.special import exprel
 
 from volkit._core.errors import DataWarning, InputError, warn
 from volkit._core.inputs import number
-from volkit._core.types import Data
+from volkit._core.types import Complex, Data
 from volkit.options._contracts import Values, as_contracts
-from volkit.options._fourier import Complex, FourierModel, model_smile
+from volkit.options._fourier import FourierModel, model_smile
 
 
 class Moments(NamedTuple):

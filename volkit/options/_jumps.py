@@ -10,9 +10,8 @@ import numpy as np
 from scipy.special import hyp1f1
 
 from volkit._core.inputs import number
-from volkit._core.types import Data
+from volkit._core.types import Complex, Data
 from volkit.options._contracts import Values, as_contracts
-from volkit.options._fourier import Complex
 from volkit.options._heston import Heston
 
 

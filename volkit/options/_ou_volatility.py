@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from volkit._core.inputs import number
-from volkit.options._fourier import Complex, FourierModel
+from volkit._core.types import Complex
+from volkit.options._fourier import FourierModel
 from volkit.options._heston import Heston
 
 

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from volkit._core.errors import ConvergenceWarning, InputError, warn
 from volkit._core.inputs import as_floats, number
-from volkit._core.types import Array, Data
+from volkit._core.types import Array, Complex, Data
 from volkit.models import AffineFit
 from volkit.models._affine_search import region, to_parameters, to_point
 from volkit.models._optimise import Limit
 from volkit.options._affine_garch import exponents
 from volkit.options._calibrate import floored_implied
 from volkit.options._contracts import as_contracts
-from volkit.options._fourier import Complex, model_fraction
+from volkit.options._fourier import model_fraction
 from volkit.premia._inputs import as_free, as_smiles, unidentified
 
 _MOST_STEPS = 60
