@@ -125,7 +125,13 @@ def _backtrack(
         there = evaluate(trial)
         if there.value >= value + 0.1 * length * gain - 1e-14 * abs(value):
             return trial, there
-        length /= 2
+        share = 0.5
+        if gain < _ARRIVED_AT_KINK:
+            # Go to where the tangents at the two ends cross: half way on a parabola, and at a kink, onto it.
+            slope = there.gradient() @ step
+            crossing = ((there.value - value) / length - slope) / (gain - slope)
+            share = crossing if 0 <= crossing < 0.9 else share
+        length *= share
     return None
 
 

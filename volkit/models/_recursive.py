@@ -18,7 +18,7 @@ from volkit.models._distributions import DISTRIBUTIONS, Distribution, Normal
 from volkit.models._likelihood import Evaluation, Likelihood, moments
 from volkit.models._likelihood_model import LikelihoodModel, Params
 from volkit.models._optimise import Limit, Parameter, Region
-from volkit.models._recursive_evaluation import NormalEvaluation, RecursiveEvaluation
+from volkit.models._recursive_evaluation import CompiledEvaluation, RecursiveEvaluation
 from volkit.models._recursive_fit import RecursiveFit
 
 # Estimates keep this far from omega = 0 and from a persistence of 1. Given parameters may sit on either.
@@ -141,7 +141,7 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
         return pd.DataFrame({name: column[-periods:] for name, column in path.items()})
 
     def _shortest(self) -> int:
-        return max(50, 5 * len(self._parameters()))
+        return max(50, 5 * self._count)
 
     def _all_starts(self, sample: Sample) -> Iterable[Array]:
         mean, shape = moments(sample.returns.values)[0], self._distribution.start
@@ -165,7 +165,7 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
         return standard._replace(x=x), lambda values: restore(values * units)
 
     def _evaluate(self, likelihood: Likelihood, values: Array) -> Evaluation:
-        kind = NormalEvaluation if self._distribution is Normal else RecursiveEvaluation
+        kind = CompiledEvaluation if self._distribution is Normal else RecursiveEvaluation
         return kind(self, likelihood, values)
 
     def _is_clear(self, values: Array, loglik: float, sample: Sample) -> bool:

@@ -56,7 +56,7 @@ class RecursiveEvaluation(Evaluation):
         return scores
 
 
-class NormalEvaluation(RecursiveEvaluation):
+class CompiledEvaluation(RecursiveEvaluation):
     """The same for normal errors, compiled, and with the information matrix in closed form."""
 
     def gradient(self) -> Array:
