@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf, ccf
 
 import volkit as vk
-from volkit.estimators import arch_lm, autocorrelation, cross_correlation, ljung_box
+from volkit.estimators import autocorrelation, cross_correlation, ljung_box
 
 NOISE = np.random.default_rng(0).standard_normal(300)
 
@@ -46,13 +46,10 @@ def test_cross_correlation_matches_by_date(sp500_returns):
 
 
 @pytest.mark.parametrize("lags", [1, 10])
-def test_both_tests_agree_with_statsmodels(sp500_returns, lags):
+def test_ljung_box_agrees_with_statsmodels(sp500_returns, lags):
     for values in (NOISE, sp500_returns.to_numpy()):
         test = ljung_box(values, lags=lags)
         peer = acorr_ljungbox(values, lags=[lags]).iloc[0]
-        np.testing.assert_allclose([test.statistic, test.pvalue], peer, rtol=1e-8)
-        test = arch_lm(values, lags=lags)
-        peer = het_arch(values - values.mean(), nlags=lags, result_object=False)[:2]
         np.testing.assert_allclose([test.statistic, test.pvalue], peer, rtol=1e-8)
 
 
@@ -65,9 +62,6 @@ def test_both_tests_agree_with_statsmodels(sp500_returns, lags):
         (lambda: cross_correlation(NOISE, NOISE[1:], 2), "299 rows"),
         (lambda: ljung_box([1.0, np.nan, 2.0], lags=1), "missing"),
         (lambda: ljung_box(NOISE, lags=2.5), "lags must be a whole number"),
-        (lambda: arch_lm(NOISE[:11]), "at least 12"),
-        (lambda: arch_lm(NOISE**2), "never negative"),
-        (lambda: arch_lm([0.01, -0.01] * 20), "same distance"),
     ],
 )
 def test_bad_input_is_refused(call, message):

@@ -1,11 +1,10 @@
-"""Does the past of a series say anything about its future? Correlations across time, and two tests."""
+"""Does the past of a series say anything about its future? Correlations across time, and a test."""
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from volkit._core.errors import InputError
-from volkit._core.inputs import align, as_column, as_returns, check_finite, whole_number
+from volkit._core.inputs import align, as_column, check_finite, whole_number
 from volkit._core.types import Array, Data, HypothesisTest
 
 
@@ -69,32 +68,6 @@ def ljung_box(values: Data, *, lags: int = 10) -> HypothesisTest:
     statistic = float(x.size * (x.size + 2) * np.sum(rho**2 / (x.size - np.arange(1, lags + 1))))
     null = f"no autocorrelation up to lag {lags}"
     return HypothesisTest("Ljung-Box", null, statistic, float(chdtrc(lags, statistic)))
-
-
-def arch_lm(values: Data, *, lags: int = 5) -> HypothesisTest:
-    """Engle's (1982) Lagrange multiplier test that past shocks do not predict the size of the next.
-
-    The squared deviations from the mean are regressed on a constant and their own last ``lags`` values.
-    If the values are independent, (T - lags) R² is chi-squared with ``lags`` degrees of freedom.
-
-    Parameters
-    ----------
-    values
-        Returns, or a model's standardised residuals. Do not square them first.
-    """
-    from scipy.special import chdtrc
-
-    lags = whole_number(lags, "lags")
-    x = as_returns(values, "values", at_least=2 * lags + 2).values
-    rows = sliding_window_view(_standardise(x, "values") ** 2, lags + 1)
-    rows = rows - rows.mean(axis=0)  # centring every column takes the place of the constant
-    past, present = rows[:, :-1], rows[:, -1]
-    if np.allclose(present, 0, atol=1e-12):
-        raise InputError("values are all the same distance from their mean: there is no change to predict.")
-    fitted = past @ np.linalg.lstsq(past, present)[0]
-    statistic = float(present.size * (fitted @ fitted) / (present @ present))
-    null = f"no ARCH effects up to lag {lags}"
-    return HypothesisTest("ARCH LM", null, statistic, float(chdtrc(lags, statistic)))
 
 
 def _standardise(values: Array, name: str) -> Array:
