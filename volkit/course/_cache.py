@@ -8,7 +8,7 @@ from pathlib import Path
 from types import FunctionType
 
 from volkit._core.errors import InputError
-from volkit.course._forecast.files import write_all
+from volkit.course._files import write_all
 
 PACKAGE = Path(__file__).parents[1]
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from volkit._core.errors import InputError
-from volkit.course._forecast.files import write_all
+from volkit.course._files import write_all
 
 NAME = ".volkit-manifest.json"
 _FORMAT = 1

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from volkit._core.errors import InputError
 from volkit.course import _manifest
-from volkit.course._forecast.files import write_all
+from volkit.course._files import write_all
 
 FOLDERS = ("lessons", "exercises", "solutions")
 FIRST_LESSON = "lessons/00_start_here.ipynb"

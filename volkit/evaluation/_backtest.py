@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from volkit._core.errors import ConvergenceWarning, InputError, warn
 from volkit._core.inputs import Column, align, as_floats, as_returns, check_finite, locate, whole_number
-from volkit._core.panel import as_matrices, as_panel, is_positive_definite, pair_table
+from volkit._core.panel import as_panel, is_positive_definite, pair_table
 from volkit._core.types import Array, Data
+from volkit.evaluation._targets import means_ahead, products, squares
 
 # What data can do to a fit. Anything else, such as a NameError, is a bug in the model and is not caught.
 _FAILURES = (ValueError, ArithmeticError, RuntimeError)
@@ -92,15 +92,15 @@ def backtest(
     if isinstance(model, type) or not hasattr(model, "fit"):
         raise InputError(f"model must be an unfitted model such as vk.models.GARCH(), not {model!r}.")
     series, column, assets = _returns(returns)
-    horizons = _horizons(horizon)
+    horizons = as_horizons(horizon)
     every, refit_every = whole_number(every, "every"), whole_number(refit_every, "refit_every")
     shortest = whole_number(min_window, "min_window") if window is None else whole_number(window, "window")
     if shortest > column.values.size:
         raise InputError(f"The first window needs {shortest} returns, but there are {column.values.size}.")
     regressors = _regressors(x, column)
-    daily = _products(target, series, column) if assets else _squares(target, column)
+    daily = products(target, series, column) if assets else squares(target, column)
     origins = series.index[shortest - 1 :: every]
-    outcomes = np.stack([_means_ahead(daily, days)[shortest - 1 :: every] for days in horizons], axis=1)
+    outcomes = np.stack([means_ahead(daily, days)[shortest - 1 :: every] for days in horizons], axis=1)
 
     # Slicing and checking dates costs more than most forecasts do, so skip it where nobody can look at them.
     dated = record is not None or bool(assets) or not _is_ours(model)
@@ -147,7 +147,7 @@ def backtest(
     return result
 
 
-def _horizons(horizon: int | Iterable[int]) -> list[int]:
+def as_horizons(horizon: int | Iterable[int]) -> list[int]:
     given = horizon if isinstance(horizon, Iterable) and not isinstance(horizon, str) else [horizon]
     horizons = [whole_number(days, "horizon") for days in given]
     if not horizons or len(set(horizons)) < len(horizons):
@@ -191,37 +191,6 @@ def _regressors(x: Data | None, returns: Column) -> pd.Series | pd.DataFrame | N
     if values.ndim == 1:
         return pd.Series(values, returns.labels, name=getattr(x, "name", None))
     return pd.DataFrame(values, returns.labels, getattr(x, "columns", None))
-
-
-def _squares(target: Data | None, returns: Column) -> Array:
-    """Each period's outcome for one asset."""
-    values = returns.values**2 if target is None else align(target, returns, "target")
-    if values.size != len(values):
-        raise InputError(f"target must be one series, but has the shape {values.shape}.")
-    values = values.ravel()
-    check_finite(values, returns.labels, "target", allow_nan=True)
-    if (negative := values < 0).any():
-        raise InputError(f"target is negative at {locate(negative, returns.labels)}. It must be a variance.")
-    return values
-
-
-def _products(target: Data | None, returns: pd.DataFrame, column: Column) -> Array:
-    """Each period's outcome for several assets."""
-    if target is None:
-        return np.einsum("ti,tj->tij", returns, returns)
-    values, assets = as_matrices(align(target, column, "target"), "target"), list(returns)
-    pairs = [(a, b) for a in assets for b in assets]
-    given = target.columns if isinstance(target, pd.DataFrame) and target.columns.nlevels == 2 else pairs
-    if values[0].size != len(pairs) or [tuple(map(str, pair)) for pair in given] != pairs:
-        raise InputError(f"target must have a column for each pair of {assets}, in that order.")
-    check_finite(values, column.labels, "target", allow_nan=True)
-    return values
-
-
-def _means_ahead(daily: Array, horizon: int) -> Array:
-    """For each origin, the mean outcome of the next ``horizon`` periods."""
-    padded = np.concatenate([daily[1:], np.full((horizon, *daily.shape[1:]), np.nan)])
-    return sliding_window_view(padded, horizon, axis=0).mean(axis=-1)
 
 
 def _is_ours(model_or_fit: Any) -> bool:

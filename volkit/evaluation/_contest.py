@@ -14,7 +14,7 @@ from volkit._core.errors import ConvergenceWarning, InputError, warn
 from volkit._core.inputs import Column, align, as_returns, check_order, whole_number
 from volkit._core.progress import progress_bar
 from volkit._core.types import Data
-from volkit.evaluation._backtest import _horizons, backtest
+from volkit.evaluation._backtest import as_horizons, backtest
 from volkit.evaluation._contest_result import Contest
 from volkit.evaluation._sample import Several, split
 
@@ -110,7 +110,7 @@ def contest(
     if n_jobs not in (None, -1):
         whole_number(n_jobs, "n_jobs, unless it is None or -1,")
     entries = {name: _entry(name, model, window, refit_every) for name, model in models.items()}
-    rules = {"horizon": _horizons(horizon), "every": whole_number(every, "every")}
+    rules = {"horizon": as_horizons(horizon), "every": whole_number(every, "every")}
     assets, min_window = split(returns, "returns", single="returns"), whole_number(min_window, "min_window")
     jobs = []
     for asset, series in assets.items():

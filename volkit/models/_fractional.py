@@ -9,14 +9,10 @@ import pandas as pd
 from numba import njit
 from scipy import fft
 
-from volkit._core.errors import InputError
-from volkit._core.inputs import generator, number, whole_number
-from volkit._core.types import Array, Data, Seed
-from volkit.models._likelihood_model import Params
-from volkit.models._recursive import MARGIN, Parts, RecursiveModel, _region
+from volkit._core.inputs import whole_number
+from volkit._core.types import Array, Data
+from volkit.models._recursive import Parts, RecursiveModel
 from volkit.models._recursive_fit import RecursiveFit
-
-_BURN_IN = 5  # in multiples of the longest lag
 
 
 @njit(cache=True)
@@ -88,29 +84,8 @@ class FractionalModel(RecursiveModel):
         """Estimate the parameters by maximum likelihood, from log returns that run oldest first."""
         return cast(FractionalFit, super().fit(returns, x=x))
 
-    def simulate(
-        self, periods: int, params: Params, *, first: float | None = None, rng: Seed = None
-    ) -> pd.DataFrame:
-        """Simulate the model, giving the columns ``returns`` and ``variance`` (the true one).
-
-        The path starts from ``first``, as the model's notes describe. Without that it starts from the long
-        run, and its first 5 × ``lags`` days are thrown away. ``mu`` is 0 unless given.
-        """
-        parts, periods = (
-            self._split(self._given(params, _region(self, ())), 0),
-            whole_number(periods, "periods"),
-        )
-        if first is not None:
-            size, first = periods, number(first, "first", low=0, strict=True)
-        elif self._persistence(parts) < 1 - MARGIN / 2:
-            size, first = periods + _BURN_IN * self.lags, self._typical(parts)
-        else:
-            raise InputError("The weights sum to 1 or more, so there is no steady state: give `first`.")
-        z = parts.errors.draw(size, generator(rng))
-        z, variance = z[-periods:], self._driven(z, parts, first)[-periods - 1 : -1]
-        if not (variance.min() > 0 and variance.max() < np.inf):
-            raise InputError("These parameters make the simulated variance explode, or fall to zero.")
-        return pd.DataFrame({"returns": parts.mu + z * np.sqrt(variance), "variance": variance})
+    def _burn_in(self) -> int:
+        return 5 * self.lags
 
     def _persistence(self, parts: Parts) -> float:
         return float(self._weights(parts.coefficients).sum())

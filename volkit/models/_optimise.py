@@ -128,7 +128,7 @@ def _backtrack(
         share = 0.5
         if gain < _ARRIVED_AT_KINK:
             # Go to where the tangents at the two ends cross: half way on a parabola, and at a kink, onto it.
-            slope = there.gradient() @ step
+            slope = float(there.gradient() @ step)
             crossing = ((there.value - value) / length - slope) / (gain - slope)
             share = crossing if 0 <= crossing < 0.9 else share
         length *= share

@@ -26,7 +26,6 @@ MARGIN = 1e-8
 OMEGA = Parameter("omega", MARGIN, power=2)
 # Starting values for the weight of news and the persistence: from long memory to almost none.
 STARTS = ((0.08, 0.98), (0.02, 0.995), (0.15, 0.85), (0.15, 0.3))
-_BURN_IN = 1000
 
 
 class Parts(NamedTuple):
@@ -86,6 +85,25 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
         """A variance from which a simulation can start, when the persistence is below 1."""
         return parts.omega / (1 - self._persistence(parts))
 
+    def _burn_in(self) -> int:
+        return 1000
+
+    def _driven(self, z: Array, parts: Parts, first: float) -> Array:
+        """The variances that these standardised shocks bring about, and the next.
+
+        Shocks depend on variances, and variances on earlier shocks. Going back and forth fixes at least one
+        more day each time, and in practice settles the whole path in a few hundred passes.
+        """
+        omega, variance = np.full(z.size, parts.omega), np.full(z.size + 1, first)
+        with np.errstate(all="ignore"):
+            for _ in range(z.size):
+                earlier = variance[:-1]
+                variance = self._variance(z * np.sqrt(earlier), omega, parts.coefficients, first)
+                last = math.isclose(variance[-2], earlier[-1], rel_tol=1e-13)  # quick, and seldom early
+                if last and (np.abs(variance[:-1] - earlier) <= 1e-13 * earlier).all():
+                    break
+        return variance
+
     def _ahead(self, fit: RecursiveFit, omega: Array) -> Array:
         """The next variance, and the expected variance after each further intercept in ``omega``."""
         persistence, forecasts = self._persistence(fit._parts), [float(fit._path[-1])]
@@ -115,30 +133,22 @@ class RecursiveModel(LikelihoodModel[RecursiveFit]):
     ) -> pd.DataFrame:
         """Simulate the model, giving the columns ``returns`` and ``variance`` (the true one).
 
-        The path starts from the variance ``first``, or else from a draw of the model's steady state.
-        ``mu`` is 0 unless given.
+        The path starts from the variance ``first``. Without that it starts from the long run, and its first
+        1,000 days are thrown away, or 5 × ``lags`` in a fractional model. ``mu`` is 0 unless given.
         """
         parts = self._split(self._given(params, _region(self, ())), 0)
         periods = whole_number(periods, "periods")
-        if first is None and self._persistence(parts) > 1 - MARGIN / 2:
-            raise InputError("With a persistence of 1 there is no steady state: give the variance `first`.")
-        size = periods + (_BURN_IN if first is None else 0)
-        first = self._typical(parts) if first is None else number(first, "first", low=0, strict=True)
-        z, omega = parts.errors.draw(size, generator(rng)), np.full(size, parts.omega)
-        # Shocks depend on variances, and variances on earlier shocks. Going back and forth fixes at least
-        # one more day each time, and in practice settles the whole path in a few hundred passes.
-        variance = np.full(size, first)
-        with np.errstate(all="ignore"):
-            for _ in range(size):
-                earlier = variance
-                variance = self._variance(z * np.sqrt(earlier), omega, parts.coefficients, first)[:-1]
-                last = math.isclose(variance[-1], earlier[-1], rel_tol=1e-13)  # quick, and seldom early
-                if last and (np.abs(variance - earlier) <= 1e-13 * earlier).all():
-                    break
-        if not np.isfinite(variance).all():
-            raise InputError("The simulated variance overflowed: these parameters make it explode.")
-        path = {"returns": parts.mu + z * np.sqrt(variance), "variance": variance}
-        return pd.DataFrame({name: column[-periods:] for name, column in path.items()})
+        if first is not None:
+            size, first = periods, number(first, "first", low=0, strict=True)
+        elif self._persistence(parts) < 1 - MARGIN / 2:
+            size, first = periods + self._burn_in(), self._typical(parts)
+        else:
+            raise InputError("With a persistence of 1 or more there is no steady state: give `first`.")
+        z = parts.errors.draw(size, generator(rng))
+        z, variance = z[-periods:], self._driven(z, parts, first)[-periods - 1 : -1]
+        if not (variance.min() > 0 and variance.max() < np.inf):
+            raise InputError("These parameters make the simulated variance explode, or fall to zero.")
+        return pd.DataFrame({"returns": parts.mu + z * np.sqrt(variance), "variance": variance})
 
     def _shortest(self) -> int:
         return max(50, 5 * self._count)

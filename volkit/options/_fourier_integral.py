@@ -31,7 +31,7 @@ def integrand(
         return variance, math.inf, np.zeros((variance.size, 0), complex)
 
     def gaps(u: Array) -> tuple[Complex, float]:
-        return _gaps(_rows(characteristic, u - 0.5j, maturity), u, variance)
+        return _gaps(_rows(characteristic, np.subtract(u, 0.5j), maturity), u, variance)
 
     # A step of h adds to the gap at k the gaps at k ± 2π/h, k ± 4π/h, ... These are negligible if the gap has
     # died by k = ±π/h. There the waves alternate in sign, so an alternating sum measures what is left.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from volkit._core.errors import InputError, VolkitWarning
 from volkit._core.inputs import number, whole_number
-from volkit.course._forecast.files import check_targets, write_all
+from volkit.course._files import check_targets, write_all
 from volkit.course._forecast.flags import READER_ARGUMENTS, with_flags
 from volkit.course._text import printable
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from volkit._core.errors import InputError
 from volkit.course._check import PASSED
-from volkit.course._forecast.files import write_all
+from volkit.course._files import write_all
 from volkit.course._grade.files import CLUTTER, File
 from volkit.course._grade.marking import Mark, score
 from volkit.course._grade.students import Student
