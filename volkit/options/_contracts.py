@@ -1,5 +1,6 @@
 """Check and broadcast the arguments that the option functions share."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -138,6 +139,8 @@ def _common_shape(arrays: dict[str, Array], labels: pd.Index | None) -> tuple[in
 
 
 def _signs(kind: Any) -> Array:
+    if isinstance(kind, str) and kind in ("call", "put"):  # the usual case, without NumPy's overhead
+        return np.array(1.0 if kind == "call" else -1.0)
     names = kind if isinstance(kind, np.ndarray) and kind.dtype.kind == "U" else np.asarray(kind, object)
     missing = np.asarray(names.dtype == object and kind is not None and pd.isna(names))
     if missing.any():
@@ -151,6 +154,9 @@ def _signs(kind: Any) -> Array:
 
 
 def _numbers(data: Data, name: str) -> Array:
+    low, high = _PLAUSIBLE.get(name, (0.0, math.inf))
+    if isinstance(data, float | int) and low <= data < high:  # the usual case, without NumPy's overhead
+        return np.array(float(data))
     values = as_floats(data, name)
     if name == "price":  # an impossible price is a row without a solution, not an error
         return values
@@ -160,15 +166,13 @@ def _numbers(data: Data, name: str) -> Array:
             f"{name} must be finite{'' if signed else ' and at least 0'}, not {values[bad][0]:g}"
             f"{_where(bad, data)}. Correct it, or set it to NaN to skip that option."
         )
-    if name in _PLAUSIBLE:
-        low, high = _PLAUSIBLE[name]
-        if (odd := (values < low) | (values > high)).any():
-            value = values[odd][0]
-            warn(
-                f"{name} is {value:g}{_where(odd, data)}, which looks like percent but is read as "
-                f"{100 * value:g}% a year. For {value:g}%, pass {value / 100:g}.",
-                DataWarning,
-            )
+    if name in _PLAUSIBLE and (odd := (values < low) | (values > high)).any():
+        value = values[odd][0]
+        warn(
+            f"{name} is {value:g}{_where(odd, data)}, which looks like percent but is read as "
+            f"{100 * value:g}% a year. For {value:g}%, pass {value / 100:g}.",
+            DataWarning,
+        )
     return values
 
 

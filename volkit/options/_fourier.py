@@ -133,4 +133,4 @@ def model_fraction(characteristic: Callable[..., Complex], options: Contracts) -
             variance, step, terms = integrand(psi, maturity)
             for state, group in enumerate(groups):
                 total[group], gap[group] = math.sqrt(variance[state]), sum_waves(terms[state], step, k[group])
-    return np.clip(price_fraction(distance, total) + gap, 0.0, 1.0)
+    return (price_fraction(distance, total) + gap).clip(0.0, 1.0)

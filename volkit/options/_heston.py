@@ -14,7 +14,7 @@ from scipy.special import exprel
 
 from volkit._core.errors import DataWarning, InputError, warn
 from volkit._core.inputs import number
-from volkit._core.types import Complex, Data
+from volkit._core.types import Array, Complex, Data
 from volkit.options._contracts import Values, as_contracts
 from volkit.options._fourier import FourierModel, model_smile
 
@@ -110,14 +110,14 @@ class Heston(FourierModel):
         options = as_contracts("call", forward=1.0, strike=moneyness, maturity=maturity, rate=0.0, v0=v0)
         return model_smile(self._given, options)
 
-    def _given(self, u: Complex, maturity: float, v0: ArrayLike) -> Complex:
+    def _given(self, u: Complex, maturity: float, v0: float | Array) -> Complex:
         C, D = self._exponents(u, maturity)
-        return np.exp(C + D * np.asarray(v0))
+        return np.exp(C + D * v0)
 
     def _exponents(self, u: Complex, maturity: float) -> tuple[Complex, Complex]:
         """C and D, neither of which depends on v0."""
-        C, D, _ = self._solve(u, maturity, 0.0)
-        return C, D
+        rows = self._solve(u, maturity, 0.0)
+        return rows[0], rows[1]
 
     def _solve(self, u: Complex, maturity: float, variance_jump: float) -> Complex:
         params = map(float, (self.kappa, self.theta, self.sigma, self.rho, variance_jump))
