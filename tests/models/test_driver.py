@@ -1,5 +1,7 @@
 """The parts of the likelihood driver: densities, derivatives and the constrained step."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from arch.univariate import SkewStudent
@@ -13,7 +15,7 @@ from volkit.models import EGARCH, GARCH, GJR, QGARCH, LikelihoodFit
 from volkit.models._distributions import Normal, SkewedT, StudentT
 from volkit.models._likelihood import Evaluation, Likelihood
 from volkit.models._likelihood_model import LikelihoodModel
-from volkit.models._optimise import Parameter, Region
+from volkit.models._optimise import Parameter, Region, maximise
 from volkit.models._recursive_evaluation import _sum_of_logs
 from volkit.models._steps import best_step
 
@@ -104,6 +106,38 @@ def test_a_model_that_gives_only_densities_gets_the_textbook_estimates_and_error
         [r.std() / n**0.5, r.var() * (2 / n) ** 0.5], rel=1e-3
     )
     assert fit.std_errors()["variance"] == approx(((r - r.mean()) ** 2).std() / n**0.5, rel=1e-3)
+
+
+def climb(value, slope, curvature):
+    """Maximise a function of one number from 0, and count its evaluations."""
+    visited = []
+
+    def evaluate(point):
+        visited.append(x := float(point[0]))
+        return SimpleNamespace(
+            value=value(x), gradient=lambda: np.array([slope(x)]), information=lambda: np.array([[curvature]])
+        )
+
+    return maximise(evaluate, np.zeros(1), Region([Parameter("x")], [])), len(visited)
+
+
+def test_a_step_that_crosses_a_kink_is_shortened_onto_it():
+    top, passes = climb(lambda x: -0.01 * abs(x - 0.003), lambda x: 0.01 if x <= 0.003 else -0.01, 1.0)
+    assert top.converged and top.point[0] == approx(0.003, abs=1e-12) and passes <= 6
+
+
+def test_a_flat_likelihood_whose_slope_is_rounding_error_is_at_its_maximum():
+    top, _ = climb(lambda x: -1000.0, lambda x: 1e-4, 1.0)
+    assert top.converged and top.value == -1000.0
+
+
+def test_the_slope_is_not_asked_for_where_the_likelihood_is_zero():
+    def slope(x):
+        assert x < 0.004
+        return 10 * (0.001 - x)
+
+    top, _ = climb(lambda x: -5 * (x - 0.001) ** 2 if x < 0.004 else -np.inf, slope, 1.0)
+    assert top.converged and top.point[0] == approx(0.001, abs=1e-5)
 
 
 @given(seed=st.integers(0, 2**32))

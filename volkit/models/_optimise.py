@@ -75,7 +75,7 @@ class Region:
 
 
 class Point(Protocol):
-    """A log likelihood at one point. Derivatives are asked for only at points that the search accepts."""
+    """A log likelihood at one point. Derivatives are asked for only where it is finite."""
 
     value: float
 
@@ -126,9 +126,9 @@ def _backtrack(
         if there.value >= value + 0.1 * length * gain - 1e-14 * abs(value):
             return trial, there
         share = 0.5
-        if gain < _ARRIVED_AT_KINK:
+        near = gain < _ARRIVED_AT_KINK and math.isfinite(there.value)
+        if near and (slope := float(there.gradient() @ step)) < gain:
             # Go to where the tangents at the two ends cross: half way on a parabola, and at a kink, onto it.
-            slope = float(there.gradient() @ step)
             crossing = ((there.value - value) / length - slope) / (gain - slope)
             share = crossing if 0 <= crossing < 0.9 else share
         length *= share
