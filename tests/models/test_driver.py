@@ -118,7 +118,7 @@ def climb(value, slope, curvature):
             value=value(x), gradient=lambda: np.array([slope(x)]), information=lambda: np.array([[curvature]])
         )
 
-    return maximise(evaluate, np.zeros(1), Region([Parameter("x")], [])), len(visited)
+    return maximise(evaluate, np.zeros(1), Region([Parameter("x")], []), kinked=True), len(visited)
 
 
 def test_a_step_that_crosses_a_kink_is_shortened_onto_it():

@@ -43,8 +43,8 @@ class Likelihood:
 
     def search(self) -> tuple[Array, bool]:
         """Climb from the first starting value, and from all the others if that ends doubtfully."""
-        starts = self.model._all_starts(self.sample)
-        climbs = (maximise(self.evaluate, self.flip(start), self.region) for start in starts)
+        starts, kinked = self.model._all_starts(self.sample), self.model._kinked
+        climbs = (maximise(self.evaluate, self.flip(start), self.region, kinked) for start in starts)
         with np.errstate(all="ignore"):
             best = next(climbs)
             clear = best.converged and self.model._is_clear(self.flip(best.point), best.value, self.sample)

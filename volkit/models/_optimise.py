@@ -92,8 +92,8 @@ class Climb(NamedTuple):
     converged: bool
 
 
-def maximise(evaluate: Callable[[Array], Point], start: Array, region: Region) -> Climb:
-    """Climb from ``start``, which must be inside the region."""
+def maximise(evaluate: Callable[[Array], Point], start: Array, region: Region, kinked: bool) -> Climb:
+    """Climb from ``start``, which must be inside the region. A ``kinked`` function's slope can jump."""
     at, here = start, evaluate(start)
     if not math.isfinite(here.value):
         return Climb(at, -math.inf, False)
@@ -102,7 +102,7 @@ def maximise(evaluate: Callable[[Array], Point], start: Array, region: Region) -
         step, gain = best_step(gradient, curvature, region.rows, region.floors, at)
         if abs(gain) < _ARRIVED:
             return Climb(advance(at, step, 1.0, region.low, region.high), here.value, True)
-        found = _backtrack(evaluate, at, step, here.value, gain, region) if gain > 0 else None
+        found = _backtrack(evaluate, at, step, here.value, gain, region, kinked) if gain > 0 else None
         if found is None:
             # No step helps. That is a maximum if it is a kink, such as |z| puts in the likelihood of EGARCH.
             if not learned or 0 < gain < _ARRIVED_AT_KINK:
@@ -116,7 +116,13 @@ def maximise(evaluate: Callable[[Array], Point], start: Array, region: Region) -
 
 
 def _backtrack(
-    evaluate: Callable[[Array], Point], at: Array, step: Array, value: float, gain: float, region: Region
+    evaluate: Callable[[Array], Point],
+    at: Array,
+    step: Array,
+    value: float,
+    gain: float,
+    region: Region,
+    kinked: bool,
 ) -> tuple[Array, Point] | None:
     """Shorten a step until it delivers some of the gain that it promised."""
     length = 1.0
@@ -126,9 +132,10 @@ def _backtrack(
         if there.value >= value + 0.1 * length * gain - 1e-14 * abs(value):
             return trial, there
         share = 0.5
-        near = gain < _ARRIVED_AT_KINK and math.isfinite(there.value)
+        near = kinked and gain < _ARRIVED_AT_KINK and math.isfinite(there.value)
         if near and (slope := float(there.gradient() @ step)) < gain:
             # Go to where the tangents at the two ends cross: half way on a parabola, and at a kink, onto it.
+            # On the long flat ridges of a smooth model, that would stop short more often than halving does.
             crossing = ((there.value - value) / length - slope) / (gain - slope)
             share = crossing if 0 <= crossing < 0.9 else share
         length *= share
