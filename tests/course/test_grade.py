@@ -92,6 +92,7 @@ def test_a_class_is_graded_alike_by_one_worker_and_by_two(tmp_path, monkeypatch,
     feedback = [(tmp_path / "1" / row["feedback"]).read_text("utf-8") for row in book]
     assert "Total: 2 of 2" in feedback[0] and "Nothing in the notebook is called `annualise`" in feedback[2]
     assert all(words in feedback[3] for words in ("00.1  missing", "is damaged", "so not a.pdf"))
+    assert "No notebook on lesson 00 could be read" in feedback[3]
     listed = rows(tmp_path / "1/files.csv")
     assert len(listed) == sum(map(bool, before.values())) and listed[0]["file"] == "'=étudiant1/a.ipynb"
     assert "Ignored, because a later attempt replaces it" in capsys.readouterr().out
@@ -124,7 +125,8 @@ def test_results_are_replaced_only_when_asked(tmp_path, monkeypatch, capsys):
         ("class --out nothing.py/grades", "cannot be written"),
         ("class --jobs 0", "--jobs must be"),
         ("class --memory nan", "--memory must be"),
-        ("class --checks absent.py", "should be a Python file"),
+        ("class --checks absent.py", "there is no file"),
+        ("class --checks class/student1.ipynb", "should be a Python file"),
         ("class --checks nothing.py", "registers no check"),
         ("class --checks broken.py", "raised ZeroDivisionError"),
         ("class --checks random.py", "name of another module"),
@@ -243,6 +245,18 @@ def test_the_manuals_own_exercise(tmp_path):
 
     command = [*VOLKIT, "check", "submissions/student1", "--checks", "my_checks.py"]
     assert "00.weekly  passed" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+
+
+def test_a_forgotten_file_of_checks_is_pointed_out(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "class/student1.ipynb", 'check("00.1", annualise)', 'check("00.weekly", weekly)')
+    assert main(["grade", "class", "--only", "06.1"]) == 0
+    assert "for want of a check: 00.weekly. If yours, add --checks" in capsys.readouterr().out
+
+
+def test_a_syntax_error_names_its_line_and_no_made_up_file(tmp_path):
+    (error,) = run(tmp_path, "x = 1\ndef annualise(daily)").errors
+    assert error.endswith("raised SyntaxError: expected ':' (line 2)")
 
 
 def test_a_lecturers_slips_are_caught(monkeypatch):

@@ -208,3 +208,9 @@ def test_feedback_files_are_distinct_and_stay_in_their_folder(names):
     for name in found + list(map(as_file_name, names)):
         assert PureWindowsPath(name).parts == (name,) and name != ".." and len(name.encode()) < 255
         assert name.partition(".")[0].upper() not in ("NUL", "CON")
+
+
+def test_a_file_that_was_never_renamed_is_pointed_out(find):
+    students, _ = find(["00_start_here.ipynb", "00_start_here (1).ipynb", "student1_00_start_here.ipynb"])
+    unnamed = {student.name for student in students if "does not say whose" in " ".join(student.notes)}
+    assert len(students) == 3 and unnamed == {"00_start_here", "00_start_here (1)"}

@@ -1,15 +1,22 @@
 """Every exercise notebook, as the learner first sees it."""
 
 from pathlib import Path
+from threading import Event
 
 import pytest
 
-from volkit.course._check import NOT_ATTEMPTED
-from volkit.course._runner import check_notebook
+from volkit.course._check import NOT_ATTEMPTED, exercises_of
+from volkit.course._kernel import Limits
+from volkit.course._notebook import read_notebook
+from volkit.course._runner import run_notebook
 
 EXERCISES = sorted((Path(__file__).parents[2] / "exercises").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", EXERCISES, ids=[path.stem for path in EXERCISES])
-def test_every_untouched_exercise_is_not_attempted(path):
-    assert {verdict.status for verdict in check_notebook(path, timeout=180)} == {NOT_ATTEMPTED}
+def test_every_untouched_exercise_is_not_attempted_and_no_cell_is_blamed(path):
+    notebook = read_notebook(path, path)
+    ids = list(exercises_of(notebook.lesson))
+    outcome = run_notebook(notebook, ids, path.parent, Limits(180, 2), [], Event())
+    assert {verdict.status for verdict in outcome.verdicts} == {NOT_ATTEMPTED}
+    assert outcome.errors + outcome.stops == []

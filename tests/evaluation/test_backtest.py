@@ -177,3 +177,12 @@ def test_a_fit_that_returns_nothing_is_named():
 
     with pytest.raises(TypeError, match="return self"):
         backtest(Forgetful(), [1.0, -1.0, 3.0, -2.0], window=2, horizon=1)
+
+
+def test_an_unfinished_model_is_an_error_and_not_a_run_of_failed_fits():
+    class Unfinished(MeanSquare):
+        def forecast(self, horizon):
+            raise NotImplementedError
+
+    with pytest.raises(NotImplementedError):
+        backtest(Unfinished(), R, window=30)

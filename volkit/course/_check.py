@@ -71,8 +71,10 @@ def exercise(exercise_id: str, name: str) -> Callable[[Callable[[Any], None]], C
 
 def load_checks(path: Path) -> None:
     """Import a file of checks under its own name, so that a notebook's ``import`` finds this copy."""
+    if not path.is_file():
+        raise InputError(f"--checks {path}: there is no file {path.absolute()}.")
     spec = spec_from_file_location(path.stem, path.resolve())
-    if not path.is_file() or spec is None or spec.loader is None or not path.stem.isidentifier():
+    if spec is None or spec.loader is None or not path.stem.isidentifier():
         raise InputError(f"--checks {path} should be a Python file with a name such as my_checks.py.")
     other = find_spec(path.stem)
     if other and other.origin and Path(other.origin).resolve() != path.resolve():

@@ -45,6 +45,12 @@ def defines(source: str, name: str) -> bool:
     return bool(re.search(rf"^[ \t]*((def|class)\s+{name}\b|{name}\s*=)", source, re.MULTILINE))
 
 
+def unknown_checks(notebook: Notebook) -> set[str]:
+    """The ids that the notebook hands to ``check``, and that no check has registered."""
+    called = re.findall(r"""^\s*check\(\s*["'](\d\d\.\w+)["']""", "\n".join(notebook.sources), re.MULTILINE)
+    return {key for key in called if key not in exercises_of(key[:2])}
+
+
 def _source(cell: Any) -> str:
     return "".join(cell.get("source", "")).encode(errors="replace").decode()
 

@@ -118,7 +118,10 @@ def _prepared_kernel(setup: str, cancelled: Event) -> Iterator[Kernel]:
 def _raised(reply: dict[str, Any]) -> str:
     if reply["status"] == "ok" or reply.get("ename") == "NotImplementedError":
         return ""
-    return f"raised {reply.get('ename')}: {reply.get('evalue')}".removesuffix(": ")
+    value = re.sub(
+        r"\(\d+\.py, (line \d+)\)$", r"(\1)", str(reply.get("evalue"))
+    )  # IPython's name for a cell
+    return f"raised {reply.get('ename')}: {value}".removesuffix(": ")
 
 
 def _judge(kernel: Kernel, key: str, limits: Limits) -> Verdict:

@@ -128,6 +128,8 @@ def backtest(
                 else:
                     current = run(fit.filter, slice(start, end))
                 variance[row] = mean_forecasts(current, horizons)
+            except NotImplementedError:  # a RuntimeError, but one that no data can cause
+                raise
             except _FAILURES as error:
                 errors.append(error)
                 fit = None

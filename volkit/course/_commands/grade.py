@@ -72,6 +72,7 @@ def _grade(options: argparse.Namespace) -> int:
     results.save(options.out, marks, files, ";" if options.semicolons else ",")
     _print_marks(marks)
     _print_ignored(files)
+    _print_unknown(files)
     print(f"\nWrote {results.GRADEBOOK}, {results.FILES} and {results.FEEDBACK}/ in {options.out}")
     return 0
 
@@ -105,3 +106,12 @@ def _print_ignored(files: "list[File]") -> None:
     for reason, names in reasons.items():
         more = [f"... and {len(names) - _MOST_LISTED} more"] * (len(names) > _MOST_LISTED)
         print(f"\nIgnored, because {reason}:", *names[:_MOST_LISTED], *more, sep="\n  ")
+
+
+def _print_unknown(files: "list[File]") -> None:
+    """A lecturer who forgets --checks would otherwise lose their own exercises without a word."""
+    from volkit.course._notebook import unknown_checks
+
+    if ids := sorted({key for file in files if file.notebook for key in unknown_checks(file.notebook)}):
+        print()
+        print(printable(f"Not graded, for want of a check: {', '.join(ids)}. If yours, add --checks FILE."))

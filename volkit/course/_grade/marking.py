@@ -143,7 +143,9 @@ def _copy(student: Student, notebook: Upload, scratch: Path) -> Path:
 def _best(student: Student, ids: list[str], marks: list[Mark]) -> Mark:
     """Files' dates are those of the download, so of versions handed in together the best one counts."""
     if not marks:
-        student.notes.append(f"No notebook on lesson {ids[0][:2]} was found.")
+        damaged = any(upload.file.faulty for upload in student.uploads)
+        why = "could be read: it needs saving and handing in again" if damaged else "was found"
+        student.notes.append(f"No notebook on lesson {ids[0][:2]} {why}.")
         return Mark(None, Outcome([Verdict(key, MISSING) for key in ids], [], []))
     best = max(marks, key=lambda mark: score(mark.outcome))
     for upload, outcome in marks:

@@ -73,7 +73,9 @@ def _students(uploads: list[Upload], prefix: str) -> Iterator[Student]:
     loose = [upload for upload in rest if len(upload.path) == 1 and _is_work(upload.file)]
     given = bool(prefix and loose)
     for name, own in _by_name(loose):
-        yield Student(prefix + name, uploads=[*own, *(beside if prefix else [])])
+        unnamed = not prefix and _ENDING.sub("", own[0].path[0]).casefold() in _course_names()
+        notes = ["The file's name does not say whose it is."] * unnamed
+        yield Student(prefix + name, uploads=[*own, *(beside if prefix else [])], notes=notes)
     for entry, members in entries.items():
         name = _stem(entry)
         inside = [upload._replace(path=upload.path[1:]) for upload in members if len(upload.path) > 1]
@@ -96,9 +98,13 @@ def _stem(entry: str) -> str:
     return re.sub(r"(?i)\.(zip|ipynb(\.txt|\.json)?)$", "", entry)
 
 
+def _course_names() -> list[str]:
+    return [path.stem for path in (originals() / "exercises").glob("*.ipynb")]
+
+
 def _by_name(loose: list[Upload]) -> Iterator[tuple[str, list[Upload]]]:
     """A file is a student, unless its name is a student's joined to that of one of the course's notebooks."""
-    ours = "|".join(re.escape(path.stem) for path in (originals() / "exercises").glob("*.ipynb"))
+    ours = "|".join(map(re.escape, _course_names()))
     named: dict[str, list[Upload]] = defaultdict(list)
     for upload in loose:
         stem = _ENDING.sub("", upload.path[0])
