@@ -6,6 +6,7 @@
     python -m tools.refresh vix_since_1990            a case study
 
 A file is written only if its bytes change, and only if every cell ran without an error or a warning.
+Where a notebook and its text copy differ, only the newer is accepted.
 Nothing is downloaded: a case study's data must be in VOLKIT_DATA or in the cache.
 """
 
@@ -31,7 +32,8 @@ ROOT = Path(__file__).parents[1]
 def refresh(source: Path) -> list[Path]:
     """Refresh one notebook, and return the files that changed."""
     path = source.resolve().with_suffix(".ipynb")
-    notebook = nbformat.read(source, 4) if source.suffix == ".ipynb" else jupytext.read(source)
+    _refuse_if_outdated(source)
+    notebook = _read(source)
     notebook.cells = [cell for cell in notebook.cells if cell.source.strip()]
     client = notebook_client(notebook, path.parent, timeout=300, record_timing=False, coalesce_streams=True)
     client.execute(env=os.environ | {SWEEP: "1", SERVER: NO_SERVER}, cleanup_kc=True)
@@ -44,6 +46,21 @@ def refresh(source: Path) -> list[Path]:
         mark_for_grading(notebook, path.name[:2])
         files[path.parents[1] / "exercises" / path.name] = without_answers(notebook)
     return [file for file, content in files.items() if _write(file, content)]
+
+
+def _read(path: Path) -> Any:
+    return nbformat.read(path, 4) if path.suffix == ".ipynb" else jupytext.read(path)
+
+
+def _refuse_if_outdated(source: Path) -> None:
+    """Refreshing the older of a notebook and its text copy would lose, or leave out, the newer's edits."""
+
+    def words(path: Path) -> list[str]:
+        return [word for cell in _read(path).cells for word in cell.source.split()]
+
+    twin = source.with_suffix(".md" if source.suffix == ".ipynb" else ".ipynb")
+    if twin.exists() and twin.stat().st_mtime_ns > source.stat().st_mtime_ns and words(twin) != words(source):
+        raise ValueError(f"{twin.name} is newer and differs. Refresh that, or delete the text copy.")
 
 
 def _write(path: Path, notebook: Any) -> bool:

@@ -1,9 +1,11 @@
 """The committed notebooks, and the tool that makes them."""
 
 import copy
+import os
 import re
 from pathlib import Path
 
+import jupytext
 import nbformat
 import pytest
 
@@ -64,6 +66,16 @@ def test_refreshing_strips_widgets_and_then_changes_nothing(tmp_path):
     with pytest.raises(Exception, match="ZeroDivisionError"):
         refresh(text)
     assert notebook.read_bytes() == content
+
+
+@pytest.mark.parametrize(("older", "newer"), [("demo.md", "demo.ipynb"), ("demo.ipynb", "demo.md")])
+def test_the_older_of_a_notebook_and_its_text_copy_is_refused(tmp_path, older, newer):
+    for time, name in enumerate([older, newer]):
+        jupytext.write(jupytext.reads(f"Version {time}", "md"), tmp_path / name)
+        os.utime(tmp_path / name, (time, time))
+    with pytest.raises(ValueError, match=f"{newer} is newer and differs"):
+        refresh(tmp_path / older)
+    assert "Version 1" in (tmp_path / newer).read_text()
 
 
 def test_a_solution_must_match_its_registered_checks():
