@@ -18,6 +18,7 @@ from volkit.course._text import printable
 
 _INSIDE = "__import__('importlib').import_module('volkit.course._in_kernel')"
 _ONLY_A_CHECK = re.compile(r"""\s*check\(\s*["'][\w.]+["']\s*,\s*\w+\s*\)\s*""")
+_CELL_AS_FILE = re.compile(r"\(\d+\.py, (line \d+)\)$")  # how IPython places a syntax error
 _MOST_STOPS = 8  # each costs a rerun, so the cells after these are left out
 _LONGEST_MESSAGE = 600
 _STARTING = Limits(seconds=120, gigabytes=float("inf"))
@@ -118,9 +119,7 @@ def _prepared_kernel(setup: str, cancelled: Event) -> Iterator[Kernel]:
 def _raised(reply: dict[str, Any]) -> str:
     if reply["status"] == "ok" or reply.get("ename") == "NotImplementedError":
         return ""
-    value = re.sub(
-        r"\(\d+\.py, (line \d+)\)$", r"(\1)", str(reply.get("evalue"))
-    )  # IPython's name for a cell
+    value = _CELL_AS_FILE.sub(r"(\1)", str(reply.get("evalue")))
     return f"raised {reply.get('ename')}: {value}".removesuffix(": ")
 
 

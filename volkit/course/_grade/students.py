@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from volkit.course._grade.files import CLUTTER, File
@@ -98,8 +99,9 @@ def _stem(entry: str) -> str:
     return re.sub(r"(?i)\.(zip|ipynb(\.txt|\.json)?)$", "", entry)
 
 
-def _course_names() -> list[str]:
-    return [path.stem for path in (originals() / "exercises").glob("*.ipynb")]
+@cache
+def _course_names() -> tuple[str, ...]:
+    return tuple(path.stem for path in (originals() / "exercises").glob("*.ipynb"))
 
 
 def _by_name(loose: list[Upload]) -> Iterator[tuple[str, list[Upload]]]:
